@@ -1,0 +1,1 @@
+"""What people look at: charts, pages and reports over the published warehouse."""

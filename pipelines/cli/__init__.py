@@ -1,0 +1,60 @@
+"""The `metrolife` command. Each subcommand's module is imported only when it is needed."""
+
+import errno
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from methods.errors import InputError
+
+# Subcommand: the module under pipelines.cli whose `register(app)` adds it.
+_MODULES = {
+    "demo": "demo",
+    "run": "run",
+    "preview": "preview",
+    "status": "status",
+    "export": "query",
+    "sql": "query",
+    "report": "report",
+    "dashboard": "dashboard",
+    "calc": "calc",
+    "sample": "sample",
+    "forget": "run",
+    "serve": "serve",
+}
+
+
+def build_app(command: str | None = None) -> typer.Typer:
+    """The application: with one subcommand if `command` names one, else with all."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    @app.callback()
+    def metrolife() -> None:
+        """Forecast verification intervals and remaining life from verification records."""
+
+    for module in [_MODULES[command]] if command in _MODULES else dict.fromkeys(_MODULES.values()):
+        import_module(f"pipelines.cli.{module}").register(app)
+    return app
+
+
+def main() -> None:
+    """Run the command line; a user's mistake gets a message and status 1."""
+    try:
+        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="metrolife")
+    except InputError as error:
+        sys.exit(str(error))
+    except OSError as error:
+        if error.errno == errno.EPIPE:  # `metrolife export … | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(0)
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(
+            f"{place}{error.strerror or error}. Check the path, its rights and the free space."
+        )

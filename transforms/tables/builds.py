@@ -1,0 +1,77 @@
+"""Tables about the builds themselves."""
+
+from transforms.tables.declaration import BATCH, MODEL, Column, Table, count, day, text, years
+from transforms.tables.forecasts import FORECAST_INTERVALS
+
+_BUILD = count("build", "The build's number, from 1.")
+_AS_OF = day("as_of", "The date for which it forecasts.", required=True)
+
+FOLLOWED = (
+    "tested",
+    "failed",
+    "assigned_years",
+    "forecast_years",
+    "lower_years",
+    "upper_years",
+    "recommended_years",
+    "decision",
+    "next_years",
+    "next_decision",
+)
+
+BUILDS = Table(
+    "builds",
+    "published build",
+    "Every build of this home. The highest number is the one that the other tables describe.",
+    (
+        _BUILD,
+        _AS_OF,
+        text("settings", "The text of metrolife.toml.", required=True),
+        text("version", "The version of metrolife.", required=True),
+        count("format_version", "The format of the home."),
+        text("files", "The files used, as a JSON list of `file` and `sha256`.", required=True),
+        Column("built_at", "TIMESTAMP", "When it was built.", "UTC", required=True),
+    ),
+    key=("build",),
+)
+
+FORECAST_HISTORY = Table(
+    "forecast_history",
+    "build and batch",
+    "The forecasts of every build, to follow a batch over the years.",
+    (_BUILD, _AS_OF, MODEL, BATCH, *(c for c in FORECAST_INTERVALS.columns if c.name in FOLLOWED)),
+    key=("build", "model", "batch"),
+)
+
+CHANGES = Table(
+    "changes",
+    "batch whose forecast moved since the build before",
+    "What moved, and why. Empty in a first build.",
+    (
+        MODEL,
+        BATCH,
+        years("previous_years", "`recommended_years` in the build before."),
+        years("recommended_years", "`recommended_years` now."),
+        text("reason", "New or withdrawn records, settings, time, or the version.", required=True),
+        text("previous_decision", "`decision` in the build before; null for a new batch."),
+        text("decision", "`decision` now; null for a batch that is gone."),
+        years("previous_next_years", "`next_years` in the build before."),
+        years("next_years", "`next_years` now."),
+        text("previous_next_decision", "`next_decision` in the build before."),
+        text("next_decision", "`next_decision` now."),
+    ),
+    key=("model", "batch"),
+)
+
+VALIDATIONS = Table(
+    "validations",
+    "table and expectation",
+    "What Great Expectations checked. A build is published only if every check passes.",
+    (
+        text("table_name", "The table.", required=True),
+        text("expectation", "What must hold.", required=True),
+        count("checked", "Rows checked in this build; unchanged models were checked earlier."),
+        count("unexpected", "Rows that broke it."),
+    ),
+    key=("table_name", "expectation"),
+)
