@@ -29,7 +29,7 @@ class History:
 
     `readings`, a row for each verification of any kind and test point with a measured error,
     sorted by batch_id, instrument, verified_on and test_point:
-        batch_id, instrument, verified_on, test_point (Categorical, may be null), limit (may be null),
+        batch_id, instrument, verified_on, test_point (Categorical), limit (both may be null),
         count, error, sd (number, mean and sample SD of the as-found readings; 0 and null if none),
         beyond (an as-found reading is past the limit), left_error (the error that it went back
         into service with; null if it was adjusted or repaired and not measured again),

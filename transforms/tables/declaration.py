@@ -42,7 +42,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. `key` is unique; in each pair of `ordered`, the first never exceeds the second."""
+    """A table. `key` is unique; in each pair of `ordered`, the first never exceeds the second.
+
+    `total` names a column and those that add up to it.
+    """
 
     name: str
     row: str
@@ -50,6 +53,7 @@ class Table:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     ordered: tuple[tuple[str, str], ...] = ()
+    total: tuple[str, tuple[str, ...]] | None = None
 
     @property
     def schema(self) -> pl.Schema:

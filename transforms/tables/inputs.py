@@ -42,7 +42,21 @@ INGEST_LOG = Table(
         text("message", "Why the file was refused, or how it was read."),
     ),
     key=("sha256",),
-    ordered=(("accepted", "rows_read"), ("duplicate", "rows_read"), ("quarantined", "rows_read")),
+    total=("rows_read", ("accepted", "duplicate", "quarantined")),
+)
+
+ROW_ACCOUNTS = Table(
+    "row_accounts",
+    "model and file",
+    "What became of the rows that could be read, once they were set beside their model's others.",
+    (
+        MODEL,
+        count("file_number", "The file's `number` in `ingest_log`."),
+        count("accepted", "Rows now in `records`."),
+        count("duplicate", "Rows that repeat another, or that a later file replaced."),
+        count("quarantined", "Rows that conflict with others."),
+    ),
+    key=("model", "file_number"),
 )
 
 QUARANTINE = Table(

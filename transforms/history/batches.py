@@ -1,0 +1,66 @@
+"""The list of batches, with what the settings say of their models."""
+
+import polars as pl
+
+from transforms.settings import Settings
+
+_KEY = ["model", "batch"]
+
+
+def list_batches(members: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """Numbered batches, from rows with a model, batch, manufacturer and `size`."""
+    text = pl.col(*_KEY, "manufacturer").cast(pl.String)
+    sizes = members.group_by(*_KEY, "manufacturer").agg(pl.col("size").sum()).with_columns(text)
+    maker = pl.col("manufacturer")
+    only = pl.when(maker.drop_nulls().n_unique() == 1).then(maker.drop_nulls().first())
+    batches = (
+        sizes.with_columns(model_manufacturer=only.over("model"))
+        .sort(*_KEY, maker.is_null(), -pl.col("size"), "manufacturer")
+        .unique(_KEY, keep="first", maintain_order=True)
+        .with_columns(maker.fill_null(pl.col("model_manufacturer")))
+        .drop("size")
+        .with_row_index("batch_id")
+    )
+    models = _model_settings(batches["model"].unique(maintain_order=True), settings)
+    models = models.join(_display_names(records), on="model", how="left")
+    return batches.join(models, on="model", maintain_order="left")
+
+
+def batch_ids(frame: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
+    """The frame with `batch_id`, and those of its model's settings that shape a history."""
+    known = batches.select(
+        pl.col(_KEY).cast(pl.Categorical), "batch_id", "set_years", "past_years", "renewal_always"
+    )
+    return frame.join(known, on=_KEY, how="left", maintain_order="left")
+
+
+def _model_settings(names: pl.Series, settings: Settings) -> pl.DataFrame:
+    rows = [
+        (
+            name,
+            model.target or settings.target,
+            model.interval_years,
+            model.past_interval_years,
+            model.max_interval_years,
+            model.renewal == "always",
+            model.simulated,
+        )
+        for name in names
+        for model in [settings.model(name)]
+    ]
+    schema = {
+        "model": pl.String,
+        **dict.fromkeys(("target", "set_years", "past_years", "max_interval_years"), pl.Float64),
+        **dict.fromkeys(("renewal_always", "simulated"), pl.Boolean),
+    }
+    return pl.DataFrame(rows, schema=schema, orient="row").with_row_index("model_id")
+
+
+def _display_names(records: pl.DataFrame) -> pl.DataFrame:
+    names = records.select("model", "model_name").drop_nulls().group_by(pl.all()).len()
+    return (
+        names.with_columns(pl.col("model", "model_name").cast(pl.String))
+        .sort("len", "model_name", descending=[True, False])
+        .unique("model", keep="first")
+        .drop("len")
+    )
