@@ -1,0 +1,54 @@
+"""A home's published builds. A folder gets its number only when it is whole."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from transforms.home.folder import Home, read_json
+
+WAREHOUSE = "warehouse.duckdb"
+FORECASTS = "forecasts.parquet"
+MODELS = "models.json"
+TIMINGS = "timings.json"
+_RECORD = "build.json"
+
+
+@dataclass(frozen=True)
+class BuildRecord:
+    """What a build was made from. `inputs` is a hash of all that could change a result."""
+
+    build: int
+    as_of: str
+    settings: str
+    version: str
+    format_version: int
+    files: list[dict[str, str]]
+    built_at: str
+    code: str
+    inputs: str
+
+    @classmethod
+    def read(cls, folder: Path) -> "BuildRecord":
+        """The record in a build's folder."""
+        return cls(**read_json(folder / _RECORD))
+
+    def write(self, folder: Path) -> None:
+        """Put the record in a build's folder."""
+        text = json.dumps(asdict(self), ensure_ascii=False, indent=1)
+        (folder / _RECORD).write_bytes(text.encode())
+
+
+def build_folders(home: Home) -> list[Path]:
+    """The published builds, oldest first."""
+    folders = (path for path in home.builds.glob("*") if path.name.isdecimal())
+    return sorted(folders, key=lambda path: int(path.name))
+
+
+def latest_build(home: Home) -> Path | None:
+    """The folder of the build that readers see."""
+    return next(reversed(build_folders(home)), None)
+
+
+def folder_of(home: Home, build: int) -> Path:
+    """Where a build is published."""
+    return home.builds / f"{build:06d}"

@@ -1,0 +1,139 @@
+"""The files that a home has taken in, kept byte for byte under their hashes."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from methods.errors import InputError
+from transforms.home import durable
+from transforms.home.folder import Home, read_json
+
+Say = Callable[[str], object]
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A file taken in. A higher `number` was taken in later."""
+
+    number: int
+    name: str
+    sha256: str
+    withdrawn: bool = False
+    demo: bool = False
+
+
+def kept_files(home: Home) -> list[Kept]:
+    """Every file that was ever taken in, in that order."""
+    path = home.root / "intake.json"
+    if path.exists():
+        return [Kept(**entry) for entry in read_json(path)]
+    if any(home.builds.glob("*/build.json")):
+        raise InputError(
+            f"{path}, the list of the home's files, is gone. Restore it from a backup."
+        )
+    return []
+
+
+def files_in_use(home: Home) -> list[Kept]:
+    """Those that have not been withdrawn."""
+    return [kept for kept in kept_files(home) if not kept.withdrawn]
+
+
+def take_in(
+    home: Home, found: Iterable[Path], say: Say, *, named: Iterable[Path] = (), demo: bool = False
+) -> list[Kept]:
+    """Keep the files, and give the entries of those that are in use.
+
+    A withdrawn file comes back only if it is one of `named`, not by lying in a folder.
+    """
+    known = {kept.sha256: kept for kept in kept_files(home)}
+    number = max((kept.number for kept in known.values()), default=0)
+    hashes, named, offered = _Hashes(home), set(named), []
+    for path in found:
+        name = os.fsencode(path.name).decode(errors="replace")
+        sha256, seen_before = hashes.keep(path)
+        kept = known.get(sha256)
+        if kept is None or (kept.withdrawn and path in named):
+            number += 1
+            kept = known[sha256] = Kept(number, name, sha256, demo=demo)
+        elif kept.withdrawn:
+            if not seen_before:
+                say(f"{name} was withdrawn. To bring it back, name it: metrolife run {path}")
+            continue
+        elif kept.name != name and not seen_before:
+            say(f"{name} has the same content as {kept.name}, and adds nothing.")
+        offered.append(kept)
+    _record(home, known.values())
+    hashes.save()
+    return offered
+
+
+def withdraw(home: Home, chosen: Iterable[Kept]) -> None:
+    """Leave files out of the builds to come. Their bytes stay, for the builds that used them."""
+    gone = {kept.sha256 for kept in chosen}
+    _record(home, (replace(k, withdrawn=True) if k.sha256 in gone else k for k in kept_files(home)))
+
+
+def files_named(home: Home, name: str) -> list[Kept]:
+    """The files in use that have this name, or whose hash starts with it."""
+    files = files_in_use(home)
+    by_hash = [kept for kept in files if len(name) >= 8 and kept.sha256.startswith(name.lower())]
+    return [kept for kept in files if kept.name == Path(name).name] or by_hash
+
+
+def _record(home: Home, files: Iterable[Kept]) -> None:
+    entries = [asdict(kept) for kept in sorted(files, key=lambda kept: kept.number)]
+    path, text = home.root / "intake.json", json.dumps(entries, ensure_ascii=False, indent=1)
+    if not path.exists() or path.read_bytes() != text.encode():
+        durable.write_text(path, text)
+
+
+def signature(path: Path) -> str:
+    """Changes whenever a file does, even if its modification time is put back."""
+    stat = path.stat()
+    return f"{stat.st_dev}:{stat.st_ino}:{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}"
+
+
+class _Hashes:
+    """The hashes of the files offered last time, so that a large one is not read on every run."""
+
+    def __init__(self, home: Home) -> None:
+        self._home, self._path = home, home.cache / "hashes.json"
+        try:
+            self._before: dict[str, str] = read_json(self._path)
+        except (OSError, InputError):
+            self._before = {}
+        self._now: dict[str, str] = {}
+
+    def keep(self, path: Path) -> tuple[str, bool]:
+        """See that the home has the file. Gives its hash, and whether that was known."""
+        mark = signature(path)
+        if (known := self._before.get(mark)) and (self._home.files / known).exists():
+            self._now[mark] = known
+            return known, True
+        # A second change within one tick of the file system's clock would go unseen.
+        at_rest = time.time() - path.stat().st_ctime > 0.05
+        draft, digest = self._home.work / "intake", hashlib.sha256()
+        try:
+            with path.open("rb") as source, draft.open("wb") as copy:
+                while block := source.read(1 << 22):
+                    digest.update(block)
+                    copy.write(block)
+            if path.is_file() and signature(path) != mark:
+                raise InputError(f"{path} changed while it was read. Run again once it is whole.")
+            durable.commit(draft, self._home.files / digest.hexdigest())
+        finally:
+            draft.unlink(missing_ok=True)
+        if at_rest and path.is_file():
+            self._now[mark] = digest.hexdigest()
+        return digest.hexdigest(), False
+
+    def save(self) -> None:
+        """Remember this run's files, and the latest of those before."""
+        if not self._now.items() <= self._before.items():
+            latest = list({**self._before, **self._now}.items())[-50_000:]
+            durable.write_text(self._path, json.dumps(dict(latest)))
