@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from methods.arrays import Array, Values, known
-from methods.inputs import Failed, Target, Tested, Warnings, about, at_most, checked
+from methods.inputs import Failed, Target, Tested, Warnings, about, applying, at_most, checked
 from methods.normal import coverage_factor, inside
 from methods.search import first_time
 from methods.shares import inner_share
@@ -92,5 +92,4 @@ def attribute(
         NONE_FAILED: not failed,
         ALL_FAILED: failed == tested,
     }
-    warnings = tuple(text for text, applies in cautions.items() if applies)
-    return AttributeResult(interval, known(fan), known(linear), float(share), warnings)
+    return AttributeResult(interval, known(fan), known(linear), float(share), applying(cautions))

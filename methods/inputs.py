@@ -8,7 +8,7 @@ annotated in the same way. A nested input is a subclass of `Part`.
 import difflib
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ParamSpec, TypeVar, get_args
 
 import numpy as np
@@ -77,6 +77,11 @@ def suggestion(name: str, known: list[str]) -> str:
     if nearest := difflib.get_close_matches(name, known, n=1):
         return f'Did you mean "{nearest[0]}"?'
     return f"Known: {', '.join(known)}."
+
+
+def applying(cautions: Mapping[str, Any]) -> tuple[str, ...]:
+    """The warnings whose condition holds."""
+    return tuple(text for text, applies in cautions.items() if applies)
 
 
 def exactly_one(**choices: object) -> None:

@@ -37,6 +37,15 @@ class Quantity:
     bounds: str = ""
     parts: tuple["Quantity", ...] = ()
 
+    @property
+    def terms(self) -> str:
+        """An input's unit, range and default in a few words: "[years; over 0; required]"."""
+        form = {"list": "a list", "json": "JSON", "boolean": "true or false"}.get(self.type, "")
+        default = "optional" if self.default is None else f"default {str(self.default).lower()}"
+        need = "required" if self.required else default.removesuffix(".0")
+        terms = (form, " | ".join(self.choices), self.unit, self.bounds, need)
+        return f"[{'; '.join(filter(None, terms))}]"
+
 
 def inputs_of(function: Callable[..., Any]) -> tuple[Quantity, ...]:
     """A method's inputs, in the order of its signature."""
