@@ -9,6 +9,7 @@ from transforms.tables.declaration import (
     count,
     day,
     text,
+    years,
 )
 
 BACKTEST = Table(
@@ -29,6 +30,24 @@ BACKTEST = Table(
     ordered=(("low", "high"), ("observed", "tested")),
 )
 
+EXPOSURE = Table(
+    "exposure",
+    "model, manufacturer, band of age and band of span",
+    "What `manufacturer_comparison` is made from. Each band is about a quarter wide.",
+    (
+        MODEL,
+        text("manufacturer", "Who made the instruments.", required=True),
+        years("age_years", "The middle of the band of age; null where the age is unknown."),
+        years("span_years", "The middle of the band of span; null where the span is unknown."),
+        TESTED,
+        FAILED,
+        years("mean_age_years", "Their mean age."),
+        years("mean_span_years", "Their mean span."),
+    ),
+    key=("model", "manufacturer", "age_years", "span_years"),
+    ordered=(("failed", "tested"),),
+)
+
 MANUFACTURER_COMPARISON = Table(
     "manufacturer_comparison",
     "manufacturer",
@@ -41,7 +60,17 @@ MANUFACTURER_COMPARISON = Table(
         amount("ratio", "Observed over expected; above 1 is worse than the fleet."),
         amount("ratio_low", "Its one-sided lower bound."),
         amount("ratio_high", "Its one-sided upper bound."),
+        count(
+            "matched",
+            "Those of `tested` that have a counterpart of another make at that age and span. "
+            "The fewer they are, the less a ratio near 1 says.",
+        ),
     ),
     key=("manufacturer",),
-    ordered=(("failed", "tested"), ("ratio_low", "ratio"), ("ratio", "ratio_high")),
+    ordered=(
+        ("failed", "tested"),
+        ("matched", "tested"),
+        ("ratio_low", "ratio"),
+        ("ratio", "ratio_high"),
+    ),
 )
