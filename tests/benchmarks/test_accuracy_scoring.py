@@ -1,0 +1,108 @@
+"""The benchmark must pass an oracle and fail a forecast that is too long or too short."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from benchmarks.accuracy.cases import AS_OF, draw_models
+from benchmarks.accuracy.figures import FIGURES, by_method, overall
+from benchmarks.accuracy.report import report
+from benchmarks.accuracy.scoring import Scores, score_forecasts, score_methods
+from transforms.simulation import KINDS, simulate, true_next_years
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    models = draw_models(12, 0, ("friction", "weakest_link"))
+    return [simulate(batch) for model in models for batch in model]
+
+
+def oracle(simulated, factor):
+    """The tables of a forecast that knows the truth and gives `factor` times it."""
+    intervals, lives = [], []
+    for each in simulated:
+        batch = each.batch
+        first = factor * batch.true_years
+        following = factor * true_next_years(batch, batch.verified_at[-1])
+        names = {"model": batch.model, "batch": batch.name}
+        intervals.append(
+            names
+            | dict.fromkeys(("lower_years", "forecast_years", "upper_years"), first)
+            | {"recommended_years": first, "next_years": following}
+            | {"decision": "keep", "method": "oracle"}
+        )
+        due = pl.Series(each.visits[-1].days + round(365.25 * following)).cast(pl.Date)
+        life = pl.DataFrame({**names, "serial": each.serials, "forecast_due_on": due})
+        lives.append(life.filter(each.in_service).reverse())
+    return {"forecast_intervals": pl.DataFrame(intervals), "remaining_life": pl.concat(lives)}
+
+
+def missed(simulated, factor):
+    values = overall(score_forecasts(simulated, oracle(simulated, factor)))
+    return {name for name, value in values.items() if not FIGURES[name].met(value)}
+
+
+def test_the_truth_itself_puts_a_twentieth_out_of_limits(simulated):
+    values = overall(score_forecasts(simulated, oracle(simulated, 1)))
+    assert values["lower"] == values["upper"] == values["safe"] == 1
+    assert values["reach"] == values["next_reach"] == 1
+    assert values["next_out"] == values["due_out"] == pytest.approx(0.05, abs=0.008)
+    assert values["due_stretched"] > 0.07
+    assert values["first_out"] > 0.1
+
+
+def test_every_target_can_be_met_and_can_be_missed(simulated):
+    assert missed(simulated, 0.83) == set()
+    assert missed(simulated, 0.5) == {"reach"}
+    targets = {name for name, figure in FIGURES.items() if figure.target}
+    assert missed(simulated, 1.6) == targets - {"reach"}
+
+
+def test_no_answer_is_not_counted_as_safe(simulated):
+    tables = oracle(simulated, 0.9)
+    tables["forecast_intervals"] = tables["forecast_intervals"].with_columns(lower_years=None)
+    tables["remaining_life"] = tables["remaining_life"].with_columns(forecast_due_on=None)
+    values = overall(score_forecasts(simulated, tables))
+    assert values["lower"] == 0
+    assert values["due_out"] > 0.5
+
+
+def test_a_meter_left_out_of_remaining_life_stops_the_benchmark(simulated):
+    tables = oracle(simulated, 1)
+    tables["remaining_life"] = tables["remaining_life"].slice(1)
+    with pytest.raises(AssertionError, match="wrong meters"):
+        score_forecasts(simulated, tables)
+
+
+def test_a_method_is_scored_where_it_answers_and_never_is_too_long(simulated):
+    batches = score_forecasts(simulated, oracle(simulated, 0.9))
+    results = batches.select(
+        "model",
+        "batch",
+        method=pl.lit("some"),
+        status=pl.Series(["ok"] * 6 + ["no_crossing"] * 2 + ["not_applicable"] * 4),
+        interval_years=pl.when(pl.int_range(12) < 6).then(pl.col("true_years") / 2),
+    )
+    methods = score_methods(batches, results)
+    assert by_method(batches, methods).select("batches", "safe").row(0) == (8, 0.75)
+    assert "| `some` | 8       | 75.0% |" in report(Scores(batches, methods))
+
+
+def test_the_cases_span_what_the_docs_promise():
+    batches = [batch for model in draw_models(720, 1) for batch in model]
+    assert len({(batch.model, batch.name) for batch in batches}) == 720
+    kinds, counts = np.unique([batch.design.ageing.name for batch in batches], return_counts=True)
+    assert set(kinds) == set(KINDS)
+    assert set(counts) == {60}
+    assert sum(len(b.verified_at) == 1 and b.early_years < 1 for b in batches) == 360
+    assert {len(batch.verified_at) for batch in batches} == {1, 2, 3}
+    sizes, truths = [b.meters for b in batches], [b.true_years for b in batches]
+    assert 50 <= min(sizes) < 60 < 7_000 < max(sizes) <= 8_000
+    assert 4 <= min(truths) < 4.5 < 23.5 < max(truths) <= 24
+
+
+def test_the_last_campaign_ends_just_before_the_as_of_date(simulated):
+    for each in simulated:
+        assert AS_OF - timedelta(days=120) < each.rows()["verified_on"].max() < AS_OF
