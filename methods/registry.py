@@ -31,8 +31,10 @@ from methods.margin_ages import margin_ages
 from methods.primary import primary
 from methods.regression import regression
 from methods.reject_rate import reject_rate
+from methods.sampling import sampling
 from methods.signature import Quantity, inputs_of, outputs_of
 from methods.stationary import stationary
+from methods.survival import survival
 
 SERENKOV = "Serenkov et al. 2025"
 MI_1872 = "MI 1872-88"
@@ -206,6 +208,23 @@ METHODS: dict[str, Method] = {
             "sds": [2.41, 1.2, 2.08, 1.2, 1.2, 0.83],
             "fit": [True, True, False, False, False, False],
         },
+    ),
+    "survival": Method(
+        survival,
+        "Maximum likelihood for censored lives",
+        {
+            "cells": [
+                {"by": 8, "count": 30},
+                {"after": 8, "count": 970},
+                {"entered": 8, "after": 8, "by": 16, "count": 45},
+                {"entered": 8, "after": 16, "count": 355},
+            ]
+        },
+    ),
+    "sampling": Method(
+        sampling,
+        "Acceptance sampling by attributes",
+        {"sample": 50, "accept": 1, "bad_share": 0.05},
     ),
 }
 
