@@ -1,0 +1,168 @@
+"""A block of the user's cells as a frame of our columns."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import polars as pl
+
+from methods.errors import InputError
+from transforms.identity import fold
+from transforms.reading.formats.grid import Grid
+from transforms.reading.mapping import Mapping
+from transforms.reading.remarks import Remarks
+from transforms.reading.spellings.cells import Parsed, ValueReader, distinct, tidy
+from transforms.reading.spellings.dates import Dates
+from transforms.reading.spellings.fields import Field
+from transforms.reading.spellings.numbers import Numbers
+from transforms.reading.spellings.texts import TextColumn, as_text
+from transforms.reading.spellings.words import read_word
+from transforms.settings.sources import INPUT_COLUMNS, Source
+
+Reader = Callable[[pl.Series], Parsed]
+
+
+class Columns:
+    """Reads the blocks of one table.
+
+    A frame has the columns that the table or the constants give, `place` (the row's position in its
+    block), `row`, `problem` (the first value that cannot be read) and `error_problem`.
+    """
+
+    def __init__(self, grid: Grid, mapping: Mapping, source: Source) -> None:
+        self._grid, self._mapping = grid, mapping
+        self._maps = {
+            column: {fold(theirs): str(ours) for theirs, ours in values.items()}
+            for column, values in source.values.items()
+        }
+        fields = mapping.all_fields
+        self.dates = Dates(
+            [found for found in fields if self._meaning(found.column) == "date"],
+            self._blocks,
+            source.date_format,
+            grid.remarks,
+        )
+        self.numbers = Numbers(
+            [found for found in fields if self._meaning(found.column) == "number"],
+            self._blocks,
+            decimal=source.decimal,
+            typed=grid.typed,
+            delimiter=grid.delimiter,
+        )
+        self._readers = {found: self._reader(found) for found in fields}
+        self._constants = {
+            column: _constant(column, value, source) for column, value in source.constants.items()
+        }
+
+    def read(self, block: pl.DataFrame) -> pl.DataFrame:
+        """The values of a block; in a wide layout, one row for each error."""
+        block = self._mapped(block)
+        values: dict[str, pl.Series] = {"row": block["row"]}
+        problems = [block["fault"]] if "fault" in block.columns else []
+        for column, fields in self._mapping.fields.items():
+            parts = [self._readers[found](found.cells(block)) for found in fields]
+            name = "result" if self._meaning(column) == "word" and column in _ASKED else column
+            values[name] = _combined(column, [part.values for part in parts])
+            failed = [part.problems for part in parts if part.problems is not None]
+            if column == "error" and failed:
+                values["error_problem"] = failed[0]
+            else:
+                problems += failed
+        frame = pl.DataFrame(values).with_row_index("place")
+        frame = frame.with_columns(problem=pl.coalesce(*problems, pl.lit(None, pl.String)))
+        if self._mapping.points:
+            frame = self._long(frame, block)
+        return frame.with_columns(
+            (pl.col(column).fill_null(value) if column in frame.columns else value).alias(column)
+            for column, value in self._constants.items()
+        )
+
+    def _meaning(self, column: str) -> str:
+        if column in _ASKED and self._mapping.layout == "records":
+            return "word"
+        return INPUT_COLUMNS.get(column, "text")
+
+    def _blocks(self) -> Iterator[pl.DataFrame]:
+        for block in self._grid.blocks(self._mapping.header):
+            sound = block.filter(pl.col("fault").is_null()) if "fault" in block.columns else block
+            yield self._mapped(sound)
+
+    def _reader(self, found: Field) -> Reader:
+        meaning = self._meaning(found.column)
+        if meaning == "date":
+            return partial(self.dates.read, found)
+        if meaning == "number":
+            return partial(self.numbers.read, found)
+        if meaning == "word":
+            label = "result" if found.column in _ASKED else found.column
+            words = ValueReader(label, partial(read_word, found.column), pl.String)
+            return lambda cells: words(as_text(cells))
+        column = "certificate" if found.column == "notice" else found.column
+        if len(self._mapping.fields[found.column]) > 1 and column == "serial":
+            column = "batch"  # a part of a serial, such as the region NA, is no stand-in
+        return TextColumn(column, lambda: map(found.cells, self._blocks()))
+
+    def _mapped(self, block: pl.DataFrame) -> pl.DataFrame:
+        """The block with the settings' `values` put in."""
+        for found in self._mapping.all_fields:
+            asked = found.column in _ASKED and self._meaning(found.column) == "word"
+            if table := self._maps.get("result" if asked else found.column):
+                cells = as_text(found.cells(block)).fill_null("").alias(str(found.index))
+                keys = {text: fold(tidy(text)) for text in distinct(cells)}
+                changes = {text: table[key] for text, key in keys.items() if key in table}
+                block = block.with_columns(cells.replace(changes) if changes else cells)
+        return block
+
+    def _long(self, frame: pl.DataFrame, block: pl.DataFrame) -> pl.DataFrame:
+        """One row for each error cell that is filled, or one with no error if none is."""
+        frames = []
+        no_text = pl.lit(None, pl.String)
+        shared = pl.col("limit") if "limit" in frame.columns else pl.lit(None, pl.Float64)
+        for point, (error_field, limit_field) in self._mapping.points.items():
+            error = self._readers[error_field](error_field.cells(block))
+            own = self._readers[limit_field](limit_field.cells(block)) if limit_field else None
+            limit_problems = no_text if own is None or own.problems is None else own.problems
+            cells = frame.with_columns(
+                test_point=pl.lit(point.strip()),
+                error=error.values,
+                error_problem=no_text if error.problems is None else error.problems,
+                limit=pl.coalesce(own.values, shared) if own else shared,
+                problem=pl.coalesce("problem", limit_problems),
+            )
+            filled = pl.col("error").is_not_null() | pl.col("error_problem").is_not_null()
+            frames.append(cells.filter(filled))
+        measured = pl.concat(frames)
+        bare = frame.join(measured.select("place"), on="place", how="anti")
+        return pl.concat([measured, bare], how="diagonal").sort("place", maintain_order=True)
+
+
+# Columns that give the verdict by answering a question, in a table of records.
+_ASKED = ("passed", "failed")
+
+
+def _combined(column: str, parts: list[pl.Series]) -> pl.Series:
+    if len(parts) == 1:
+        return parts[0]
+    frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
+    if column == "model_name":
+        return frame.select(pl.coalesce(pl.all())).to_series()
+    joined = pl.concat_str(pl.all().fill_null(""), separator="-")
+    return frame.select(pl.when(pl.any_horizontal(pl.all().is_not_null())).then(joined)).to_series()
+
+
+def _constant(column: str, value: object, source: Source) -> pl.Expr:
+    """A constant is read as a cell would be."""
+    found = Field(column, f"constants.{column}", 0)
+    block = pl.DataFrame({"0": [str(value)], "row": [1]})
+    meaning = INPUT_COLUMNS[column]
+    if meaning == "date":
+        dates = Dates([found], lambda: iter([block]), source.date_format, Remarks())
+        parsed = dates.read(found, block["0"])
+    elif meaning == "number":
+        numbers = Numbers([found], lambda: iter([block]), decimal=None, typed=True, delimiter=None)
+        parsed = numbers.read(found, block["0"])
+    else:
+        read = partial(read_word, column) if meaning == "word" else lambda text: tidy(text) or None
+        parsed = ValueReader(column, read, pl.String)(block["0"])
+    if parsed.problems is not None:
+        raise InputError(f"the constant {parsed.problems[0]}. Correct it in metrolife.toml.")
+    return pl.lit(parsed.values[0], parsed.values.dtype)

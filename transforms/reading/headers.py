@@ -1,0 +1,122 @@
+"""Which of our columns a header may name."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+
+from transforms.identity import fold
+from transforms.reading.spellings import units
+from transforms.reading.synonyms import SYNONYMS
+from transforms.settings.sources import INPUT_COLUMNS, Source
+
+DURATIONS = ("interval_years", "age_years", "previous_age_years")
+COUNTS = ("tested", "failed")
+MEASURED = ("error", "limit", "reading", "reference")
+
+_LONGEST = 120
+_LAST_WORDS = (
+    re.compile(r"(.+?)\s*[(\[](.+)[)\]]", re.DOTALL),
+    re.compile(r"(.+),(.+)", re.DOTALL),
+    re.compile(r"(.+?)[\s_/]*((?:\b(?:in|в) )?±?\s?[%‰])", re.DOTALL),
+    re.compile(r"(.+?)[\s_]+((?:(?:in|в)[ _])?[^\s_]+)", re.DOTALL),
+    re.compile(r"(.+[a-z])([A-Z][a-z]+)"),
+    re.compile(r"(%)\s*(.+)"),
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A column that a header may name. A lower `rank` wins; one not `sure` needs fitting values."""
+
+    column: str
+    rank: int
+    sure: bool
+    unit: str = ""
+
+
+@lru_cache(maxsize=4096)
+def header_key(header: str) -> str:
+    """A header without its case, spaces and punctuation."""
+    plain = re.sub(r"(?<=[a-z])(?=Num)", " ", unicodedata.normalize("NFKC", header))
+    plain = re.sub(r"#|(?<![^\W_])(number|num|nr|номер)(?![^\W_])", "no", plain.lower())
+    return re.sub(r"[^\w%]|_", "", fold(plain)).replace("NUMBER", "NO")
+
+
+@cache
+def _names() -> dict[str, list[Meaning]]:
+    names: dict[str, list[Meaning]] = {}
+    for column, tiers in SYNONYMS.items():
+        for rank, tier in enumerate(tiers.split(">")):
+            for name in tier.lstrip("?").split(","):
+                meaning = Meaning(column, rank, sure=not tier.startswith("?"))
+                names.setdefault(header_key(name), []).append(meaning)
+    return names
+
+
+def _splits(header: str) -> Iterator[tuple[str, str, bool]]:
+    """Ways to read a header as a name and a remark, and whether the remark is set apart."""
+    for index, pattern in enumerate(_LAST_WORDS):
+        if parts := pattern.fullmatch(header):
+            name, remark = parts.groups()[:: -1 if parts[1] == "%" else 1]
+            yield name, units.unit_key(remark.replace("_", " ")), index == 0
+
+
+def _fits(column: str, unit: str, bracketed: bool) -> bool:
+    """An unknown remark may change the meaning, as in "Error (Qmin)" or "Failed, %"."""
+    if column in DURATIONS:
+        return unit in units.YEARS_IN
+    if column in COUNTS:
+        return unit in units.PIECES
+    if column in MEASURED:
+        return unit in units.MEASURES or unit == "asfound"
+    if INPUT_COLUMNS.get(column) == "date":
+        return bool(units.date_order(unit)) or unit in ("utc", "local", "iso", "date")
+    return bracketed and (INPUT_COLUMNS.get(column) == "text" or "/" in unit or unit == "asfound")
+
+
+@lru_cache(maxsize=4096)
+def recognise(header: str) -> tuple[Meaning, ...]:
+    """The columns that a header may name."""
+    header = unicodedata.normalize("NFKC", header).strip().rstrip(":*").strip()
+    if len(header) > _LONGEST or not re.search(r"[^\W\d]", header):
+        return ()
+    if found := _names().get(header_key(header)):
+        return tuple(found)
+    for name, unit, bracketed in _splits(header):
+        meanings = _names().get(header_key(name), [])
+        if found := [meaning for meaning in meanings if _fits(meaning.column, unit, bracketed)]:
+            # With a unit, the exact name of a column is no better than its synonyms.
+            return tuple(replace(m, unit=unit, rank=max(m.rank, 1)) for m in found)
+    if re.fullmatch(r"\w+(\.\w+)+", header):  # a field of a nested object
+        inner = recognise(header.rsplit(".", 1)[1])
+        return tuple(replace(meaning, rank=meaning.rank + 10) for meaning in inner if meaning.sure)
+    return ()
+
+
+def unit_of(header: str, column: str) -> str:
+    """The unit in a header that the settings name."""
+    found = (
+        unit for _, unit, bracketed in _splits(header.strip()) if _fits(column, unit, bracketed)
+    )
+    return next(found, "")
+
+
+def named_headers(source: Source) -> list[str]:
+    """Every header that a source names."""
+    listed = [[names] if isinstance(names, str) else names for names in source.columns.values()]
+    flat = [name for names in listed for name in names if name]
+    return [*flat, *source.errors.values(), *source.limits.values()]
+
+
+def header_score(cells: list[str], source: Source) -> int:
+    """How many different columns a row names."""
+    named = {header_key(name) for name in named_headers(source)}
+    found: set[str] = set()
+    for cell in cells:
+        if named and len(cell) <= 4 * _LONGEST and header_key(cell) in named:
+            found.add(header_key(cell))
+        elif cell and (meanings := recognise(cell)):
+            found.add(meanings[0].column)
+    return len(found)

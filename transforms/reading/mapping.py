@@ -1,0 +1,311 @@
+"""Finding a table's header, and what each of its columns stands for."""
+
+import difflib
+import re
+from dataclasses import dataclass, field, replace
+
+from methods.errors import InputError
+from transforms.reading import limits
+from transforms.reading.formats.grid import Grid, NoTableError, Row, check_width
+from transforms.reading.headers import Meaning, header_key, header_score, recognise, unit_of
+from transforms.reading.remarks import quoted
+from transforms.reading.spellings import units
+from transforms.reading.spellings.cells import tidy
+from transforms.reading.spellings.dates import is_date
+from transforms.reading.spellings.fields import Field
+from transforms.reading.spellings.words import is_word
+from transforms.reading.synonyms import REGISTER_MODEL
+from transforms.settings.sources import INPUT_COLUMNS, Source
+
+_ABOUT_A_BATCH = {"model", "model_name", "batch", "manufacturer", "region", "interval_years"}
+_ABOUT_AN_INSTRUMENT = {"variant", "serial", "commissioned_on", "year_made"}
+_COUNTS_ONLY = {"age_years", "previous_age_years", "tested", "failed"}
+_VERDICTS = ("result", "passed", "failed")
+_USED = {
+    "records": {*INPUT_COLUMNS, "notice", *_VERDICTS}
+    - {"removed_on"}
+    - (_COUNTS_ONLY - {"failed"}),
+    "counts": {*_ABOUT_A_BATCH, *_COUNTS_ONLY, "verified_on", "kind", "stage"},
+    "inventory": {*_ABOUT_A_BATCH, *_ABOUT_AN_INSTRUMENT, "removed_on"},
+}
+_OF_A_TEST = {"result", "passed", "failed", "error", "test_point", "notice", "stage"}
+_TEACH = "Rename the column, or name it in columns under [[sources]] in metrolife.toml."
+_LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or)?(?![a-z])|погрешн|^δ", re.IGNORECASE)
+
+
+class IncompleteTableError(NoTableError):
+    """A table that looks like one of ours, but lacks a column."""
+
+
+@dataclass
+class Mapping:
+    """How a table is read. Several fields of one column are joined; of `model_name`, tried in turn.
+
+    `points` is for a wide layout: each test point's error, and its limit if that has a column.
+    """
+
+    header: Row
+    layout: str = "records"
+    fields: dict[str, list[Field]] = field(default_factory=dict)
+    points: dict[str, tuple[Field, Field | None]] = field(default_factory=dict)
+    by_document: bool = False  # a certificate is a pass, and a notice a fail
+
+    @property
+    def used(self) -> set[str]:
+        """The columns that mean something in this layout."""
+        return _USED[self.layout] - ({"failed"} if self.layout == "records" else set())
+
+    @property
+    def all_fields(self) -> list[Field]:
+        """Every field that is read."""
+        wide = [found for pair in self.points.values() for found in pair if found]
+        return [found for fields in self.fields.values() for found in fields] + wide
+
+
+def map_columns(grid: Grid, source: Source) -> Mapping:
+    """The mapping of a grid, which is also told in its remarks."""
+    header = _header(grid, source)
+    check_width(len(header[1]))
+    below = [cells for number, cells in grid.head if number > header[0]]
+    mapping = Mapping(header)
+    _add_named(mapping, source)
+    rivals = _add_recognised(mapping, source, below)
+    _choose_layout(mapping, source)
+    for column, (first, second) in rivals.items():
+        if column in mapping.fields:
+            raise InputError(
+                f"both {quoted(first.header)} (column {first.index + 1}) and "
+                f"{quoted(second.header)} (column {second.index + 1}) could be {column}. "
+                "Rename one, or name the right one in columns under [[sources]] in metrolife.toml."
+            )
+    _describe(mapping, grid, source)
+    return mapping
+
+
+def _header(grid: Grid, source: Source) -> Row:
+    if not grid.head:
+        raise NoTableError("it is empty. Copy or export it again.")
+    if grid.keyed:
+        return grid.head[0]
+    if source.header_row:
+        at = next((at for at, row in enumerate(grid.head) if row[0] >= source.header_row), -1)
+    else:
+        at, best = 0, 0
+        for index, (_, cells) in enumerate(grid.head[: limits.HEADER_SEARCH_ROWS]):
+            if best >= 2 and sum(map(is_date, cells[:50])) and len(cells) >= best + 1:
+                break  # the data has begun
+            if (score := header_score(cells, source)) > best:
+                at, best = index, score
+        if at and _continues(grid.head[at - 1][1], grid.head[at][1], source, strictly=True):
+            at -= 1
+    number, names = grid.head[at]
+    for below, cells in grid.head[at + 1 : at + 3] if at >= 0 else ():
+        if _continues(names, cells, source):
+            number, names = below, _joined(names, cells, source)
+        else:
+            break
+    return number, [" ".join(tidy(name).split()) for name in names]
+
+
+def _continues(names: list[str], cells: list[str], source: Source, strictly: bool = False) -> bool:
+    """Whether a row carries a header on: with units, column numbers, or names under a group."""
+    pairs = [(name.strip(), cell.strip()) for name, cell in zip(names, cells, strict=False)]
+    filled = [(name, cell) for name, cell in pairs if cell and cell != name]
+    if not filled or any(is_date(cell) for _, cell in filled):
+        return False
+    if strictly:  # the lower row is a header by itself, so the upper must add to it
+        return header_score(_joined(names, cells, source), source) > header_score(
+            cells, source
+        ) and (header_score(names, source) > 1)
+    texts = [cell for _, cell in filled]
+    if len(texts) > 3 and texts == [str(number + 1) for number in range(len(texts))]:
+        return True
+    if all(units.is_unit(units.unit_key(t)) or re.fullmatch(r"[(\[]\D*[)\]]|-", t) for t in texts):
+        return True
+    under_a_group = any(not name for name, _ in filled)
+    keys = [cell == name or not cell for name, cell in pairs if name and recognise(name)]
+    return under_a_group and sum(keys) >= 2 and sum(keys) > len(keys) / 2
+
+
+def _joined(names: list[str], cells: list[str], source: Source) -> list[str]:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    if filled == [str(number + 1) for number in range(len(filled))] and len(filled) > 3:
+        return names
+    joined, group = [], ""
+    cells = cells + [""] * (len(names) - len(cells))
+    for name, cell in zip(names + [""] * (len(cells) - len(names)), cells, strict=True):
+        name, cell = name.strip(), cell.strip()
+        group = name or (group if cell else "")
+        both = f"{group} {cell}".strip()
+        if cell in (name, "", "-"):
+            joined.append(name)
+        elif recognise(both) or header_score([both], source):
+            joined.append(both)
+        elif units.is_unit(units.unit_key(cell)) or cell[0] in "([":
+            measured = any(INPUT_COLUMNS.get(m.column) == "number" for m in recognise(name))
+            joined.append(both if measured and units.is_unit(units.unit_key(cell)) else name)
+        else:
+            joined.append(cell if header_score([cell], source) else both)
+    return joined
+
+
+def _add_named(mapping: Mapping, source: Source) -> None:
+    names = mapping.header[1]
+
+    def find(column: str, wanted: str) -> Field:
+        # As written at first: "Err 0.5" and "Err 05" may be two columns.
+        exact = [index for index, name in enumerate(names) if name == wanted.strip()]
+        key = header_key(wanted)
+        places = exact or [index for index, name in enumerate(names) if header_key(name) == key]
+        if len(places) > 1:
+            raise InputError(f"it has {len(places)} columns named {quoted(wanted)}. Rename them.")
+        if not places:
+            close = difflib.get_close_matches(wanted, names, n=1)
+            hint = f"Did you mean {quoted(close[0])}?" if close else _listed(names)
+            kind = IncompleteTableError if header_score(names, source) > 1 else NoTableError
+            raise kind(
+                f"it has no column {quoted(wanted)}, which [[sources]] names for {column}. {hint} "
+                "Correct the name in metrolife.toml."
+            )
+        return Field(column, names[places[0]], places[0], unit_of(names[places[0]], column))
+
+    for column, wanted in source.columns.items():
+        if listed := [name for name in ([wanted] if isinstance(wanted, str) else wanted) if name]:
+            mapping.fields[column] = [find(column, name) for name in listed]
+    for point, name in source.errors.items():
+        limit = find("limit", source.limits[point]) if point in source.limits else None
+        error = find("error", name)  # a % in its header may be the load, and so may a letter
+        mapping.points[point] = (replace(error, unit=""), limit and replace(limit, unit=""))
+
+
+def _add_recognised(
+    mapping: Mapping, source: Source, below: list[list[str]]
+) -> dict[str, tuple[Field, Field]]:
+    """Add the columns known by their names, and return those that two headers claim alike."""
+    settled = {*source.columns, *(("error", "test_point") if source.errors else ())}
+    if "result" in settled:
+        settled |= {"passed", "failed"} - ({"failed"} if "tested" in settled else set())
+    taken = {found.index for found in mapping.all_fields}
+    claims: dict[str, list[tuple[Meaning, Field]]] = {}
+    for index, name in enumerate(mapping.header[1]):
+        values = [cells[index] for cells in below if index < len(cells) and cells[index].strip()]
+        for meaning in recognise(name) if index not in taken else ():
+            column = meaning.column
+            doubted = not meaning.sure or column in ("tested", "reference")
+            if column in settled or (doubted and not _values_fit(meaning, values)):
+                continue
+            if meaning.sure or column not in source.constants:
+                found = Field(column, name, index, meaning.unit)
+                claims.setdefault(column, []).append((meaning, found))
+    rivals = {}
+    for column in sorted(claims, key=lambda column: column != "model"):
+        ranked = sorted(claims[column], key=lambda claim: claim[0].rank)
+        if column != "verified_on":  # which may share "Tested" with a layout that it is not in
+            ranked = [claim for claim in ranked if claim[1].index not in taken]
+        if not ranked:
+            continue
+        kept = ranked if column == "model_name" else ranked[:1]
+        mapping.fields[column] = [found for _, found in kept]
+        taken.add(ranked[0][1].index)
+        if len(ranked) > len(kept) and ranked[0][0].rank == ranked[1][0].rank:
+            rivals[column] = (ranked[0][1], ranked[1][1])
+    return rivals
+
+
+def _values_fit(meaning: Meaning, values: list[str]) -> bool:
+    """Whether most of the first values under a doubtful name are of the column's kind."""
+    column = meaning.column
+    if column == "model":
+        fitting = [not is_word("kind", value) for value in values]
+    elif column == "verified_on":
+        fitting = [is_date(v) and (meaning.sure or not v.strip().isdigit()) for v in values]
+        fitting = fitting if any(fitting) else [is_date(value) for value in values]
+    elif INPUT_COLUMNS[column] == "word":
+        return any(is_word(column, value) for value in values)
+    else:
+        fitting = [bool(re.fullmatch(r"\W*\d[\d\s.,'’]*(e.\d+)?\D{0,6}", v, re.I)) for v in values]
+    return sum(fitting) >= len(values) / 2
+
+
+def _choose_layout(mapping: Mapping, source: Source) -> None:
+    fields = mapping.fields
+    if "tested" in fields and fields["tested"][0].index == _index(fields, "verified_on"):
+        del fields["verified_on" if "failed" in fields and "age_years" in fields else "tested"]
+    has = {*fields, *source.constants, *(("error",) if mapping.points else ())}
+    if not {"reading", "reference"} <= has:
+        has -= {"reading", "reference"}
+    register = {header_key(name) for name in REGISTER_MODEL.split(",")}
+    is_register = any(header_key(name) in register for name in mapping.header[1])
+    if {"tested", "failed"} <= has and ("age_years" in has or "serial" not in has):
+        mapping.layout, needed = "counts", ["model", "age_years"]
+    elif {"tested", "age_years"} <= has and "serial" not in has:
+        mapping.layout, needed = "counts", ["model", "failed"]
+    elif {"failed", "age_years"} <= has and not has & {"serial", "verified_on"}:
+        mapping.layout, needed = "counts", ["model", "tested"]
+    elif has & {"commissioned_on", "removed_on"} and not has & {
+        "verified_on",
+        *_OF_A_TEST,
+        "reading",
+    }:
+        mapping.layout, needed = "inventory", ["model", "serial"]
+    else:
+        needed = ["model", "verified_on"]
+        if not has & set(_VERDICTS):
+            mapping.by_document = "notice" in has or (is_register and "certificate" in has)
+            if not mapping.by_document and not has & {"error", "reading"}:
+                needed.append("result (or error and limit)")
+    if missing := [column for column in needed if column not in has]:
+        names = mapping.header[1]
+        wide = sum(bool(_LIKE_AN_ERROR.search(name)) for name in names) > 1
+        kind = IncompleteTableError if len(has) > 2 else NoTableError
+        raise kind(
+            f"it has no column for {' or '.join(missing)}, which a file of {mapping.layout} needs. "
+            f"{_listed(names)} {_TEACH}"
+            + (" For one error column per test point, list them in errors there." if wide else "")
+        )
+    used = _USED[mapping.layout] & has
+    if mapping.layout == "records":
+        used -= set([column for column in _VERDICTS if column in fields][1:])
+    mapping.fields = {column: found for column, found in fields.items() if column in used}
+
+
+def _index(fields: dict[str, list[Field]], column: str) -> int | None:
+    return fields[column][0].index if column in fields else None
+
+
+def _listed(names: list[str]) -> str:
+    shown = [quoted(name, 40) for name in names if name]
+    more = f" and {len(shown) - 30} more" if len(shown) > 30 else ""
+    return f"Its columns are {', '.join(shown[:30]) or 'not named'}{more}."
+
+
+def _describe(mapping: Mapping, grid: Grid, source: Source) -> None:
+    remarks, names = grid.remarks, mapping.header[1]
+    told = [
+        f"{column} = {' + '.join(quoted(found.header) for found in fields)}"
+        for column, fields in mapping.fields.items()
+    ]
+    told += [f"error at {p} = {quoted(pair[0].header)}" for p, pair in mapping.points.items()]
+    told += [
+        f"{column} = {value} where none is given" for column, value in source.constants.items()
+    ]
+    place = "" if grid.keyed else f", under the header on row {mapping.header[0]}"
+    remarks.note(f"Read as {mapping.layout}{place}: {', '.join(told)}.")
+    if mapping.by_document:
+        remarks.note("A certificate is a pass, and a notice of unfitness a fail.")
+    used = {found.index for found in mapping.all_fields}
+    unused = [name for index, name in enumerate(names) if name and index not in used]
+    if unused:
+        remarks.note(_listed(unused).replace("Its columns are", "Not read:"))
+    errors = [name for name in unused if _LIKE_AN_ERROR.search(name)]
+    if errors and mapping.layout == "records" and "error" not in source.columns:
+        remarks.warn(
+            f"{', '.join(map(quoted, errors[:10]))} may hold errors or limits, but was not read. "
+            "Name such columns in columns or errors under [[sources]] in metrolife.toml."
+        )
+    dates = [name for name in unused if re.search(r"(?i)verif|test|calib|повер|result", name)]
+    if dates and mapping.layout == "inventory":
+        remarks.warn(
+            f"Read as an inventory, with no verifications. If {quoted(dates[0])} dates them, "
+            "name it as verified_on in columns under [[sources]] in metrolife.toml."
+        )

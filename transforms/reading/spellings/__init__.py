@@ -1,0 +1,1 @@
+"""What cells mean: text, words, numbers and dates, decided per column."""

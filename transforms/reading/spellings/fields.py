@@ -1,0 +1,29 @@
+"""A column of the user's table, and what it stands for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Field:
+    """`column` is our name; `header`, `index` and `unit` are from the user's table."""
+
+    column: str
+    header: str
+    index: int
+    unit: str = ""
+
+    def cells(self, block: pl.DataFrame) -> pl.Series:
+        """The field's cells in a block."""
+        return block[str(self.index)]
+
+
+def first_row(blocks: Iterable[pl.DataFrame], found: Field, start: str) -> int | None:
+    """The first row whose cell starts with a text, for a message."""
+    for block in blocks:
+        rows = block["row"].filter(found.cells(block).cast(pl.String).str.starts_with(start))
+        if len(rows):
+            return int(rows[0])
+    return None
