@@ -1,6 +1,7 @@
 """`test-error`: MI 1872-88, annexes 3.1 and 3.3. Errors are in limits throughout."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -63,11 +64,22 @@ def error_scale(law: Law, observed: Values, test_ratio: Values, guard: Values) -
     return np.where(observed > 2 * ndtr(-guard / sd), scale, np.nan)
 
 
-def derived_ratio(
-    reference: float, coverage: float, influences: list[float], limit: float
+def bench_ratio(
+    test_ratio: float | None,
+    reference_limit: float | None,
+    limit: float | None,
+    coverage: float,
+    influence_sds: Sequence[float],
 ) -> float:
-    """The test ratio from the bench's parts (equations 6 and 9)."""
-    return 3 * math.hypot(reference / coverage, *influences) / limit
+    """The test ratio as given, or from the bench's parts (equations 6 and 9)."""
+    exactly_one(test_ratio=test_ratio, reference_limit=reference_limit)
+    if test_ratio is not None:
+        if influence_sds:
+            raise InputError("influence_sds go with reference_limit; a test_ratio includes them.")
+        return test_ratio
+    if not (reference_limit and limit):
+        raise InputError("reference_limit needs limit, the instrument's own, in the same unit.")
+    return 3 * math.hypot(reference_limit / coverage, *influence_sds) / limit
 
 
 def _bench_sd(test_ratio: Values) -> Array:
@@ -109,17 +121,9 @@ def bench_error(
     ] = None,
 ) -> BenchErrorResult:
     """The true share of failures behind the observed one, given the test bench's own error."""
-    exactly_one(test_ratio=test_ratio, reference_limit=reference_limit)
-    if test_ratio is None:
-        if not (reference_limit and limit):
-            raise InputError("reference_limit needs limit, the instrument's own, in the same unit.")
-        test_ratio = derived_ratio(reference_limit, coverage, influence_sds or [], limit)
-    elif influence_sds:
-        raise InputError("influence_sds go with reference_limit; a test_ratio includes them.")
-    sd, scale = (
-        float(_bench_sd(test_ratio)),
-        float(error_scale(law, observed_share, test_ratio, guard)),
-    )
+    test_ratio = bench_ratio(test_ratio, reference_limit, limit, coverage, influence_sds or ())
+    sd = float(_bench_sd(test_ratio))
+    scale = float(error_scale(law, observed_share, test_ratio, guard))
     if math.isnan(scale):
         raise InputError(
             f"observed_share = {observed_share:g} is less than this bench would reject of perfect "

@@ -72,7 +72,7 @@ def _solve(rule: Rule, elements: dict[str, Element]) -> tuple[float, dict[str, f
 def _no_mtbf(what: str) -> InputError:
     return InputError(
         f"{what}: the sum of significance × rate × probability is not positive, so the channel has "
-        "no MTBF. Check that each name is true when its element works, and that some rate is over 0."
+        "no MTBF. Check that each name is true when its element works, and that a rate is over 0."
     )
 
 
@@ -120,7 +120,7 @@ def channel(
     ready = works_when in READY_MADE and works_when not in elements
     gains = {name: over(Rule(name, elements), elements) for name in lesser if ready}
     warnings = [
-        f'"{name}" has a negative significance: the likelier it is true, the less the channel works.'
+        f'"{name}" has a negative significance: the channel works less often when it is true.'
         for name, slope in significance.items()
         if slope < -1e-15
     ]

@@ -97,7 +97,7 @@ class Upkeep:
         return Figures(spent / in_use, in_use / cycle, sound / (in_use + away), sound / in_use)
 
     def optimum(self, min_trust: Values, min_availability: Values) -> Optimum:
-        """Trust falls with the interval and availability has one peak, so the floors leave a range."""
+        """Trust falls with the interval and availability has one peak: floors leave one range."""
         shortest, longest = np.asarray(_SHORTEST_HOURS), np.asarray(_LONGEST_HOURS)
 
         def trusted(hours: Array) -> Array:

@@ -78,7 +78,7 @@ class Exposure:
 
 
 class _Profile:
-    """The likelihood when a group's spans hold `level` of hazard, a share `mix` of it from ageing."""
+    """The likelihood if a group's spans hold `level` of hazard, the share `mix` from ageing."""
 
     def __init__(self, spans: Exposure) -> None:
         self.group, self.count, self.failed = spans.failure_group, spans.failure_count, spans.failed

@@ -51,7 +51,7 @@ class Margins:
         return (self.margin_adjusted - self.margin) / elapsed
 
     def life(self, elapsed: Values, interval: Values, adjusted: Values, floor: Values) -> Array:
-        """The time until the margin is down to the floor, in intervals; NaN if either is unknown."""
+        """The time until the margin is down to the floor, in intervals; NaN if unknown."""
         room = np.where(adjusted, self.margin_adjusted, self.margin) - floor
         return np.clip(room / (np.maximum(self.wear(elapsed), 1e-100) * interval), 0, LONGEST_LIFE)
 

@@ -24,6 +24,9 @@ class PrimaryResult:
         int | None, about("Rounded down, where rounded_years is 0.", "whole months")
     ]
     interval_of_use: Annotated[float, about("The interval, if it is not set by date.", _USE)]
+    metrological_mtbf_hours: Annotated[
+        float, about("The mean time between errors beyond the limit.", _USE)
+    ]
 
 
 @checked
@@ -63,4 +66,5 @@ def primary(
     use = -math.log(target) / (rate * (usage + 0.01) * unchecked)
     months = use / HOURS_PER_MONTH
     years = math.ceil(round(months / 12 - 0.75, 9))
-    return PrimaryResult(months, months / 12, years, None if years else math.floor(months), use)
+    whole_months = None if years else math.floor(months)
+    return PrimaryResult(months, months / 12, years, whole_months, use, 1 / rate)

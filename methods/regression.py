@@ -84,7 +84,6 @@ def fit_lines(series: Array, size: int, ages: Array, means: Array, sds: Array) -
 def cautions(interval: Array, last_age: Values) -> dict[str, Array]:
     """Where an answer is not to be trusted."""
     return {
-        MISSED_WHEN_NEW: interval == 0,
         PAST_LAST_AGE: interval > last_age,
         PAST_FIVE_YEARS: interval > STRAIGHT_YEARS,
     }
@@ -120,5 +119,5 @@ def regression(
         mean_per_year=lines.mean_slope.item() * limit,
         sd_new=lines.sd.item() * limit,
         sd_per_year=lines.sd_slope.item() * limit,
-        warnings=applying(cautions(interval, max(ages_years))),
+        warnings=applying({MISSED_WHEN_NEW: interval == 0, **cautions(interval, max(ages_years))}),
     )

@@ -5,6 +5,7 @@ from transforms.tables.declaration import (
     MODEL,
     SERIAL,
     TEST_POINT,
+    VARIANT,
     Table,
     amount,
     day,
@@ -51,6 +52,9 @@ MARGINS = Table(
         number("mean", "The mean error."),
         amount("sd", "The standard deviation used."),
         amount("limit", "The limit."),
+        amount("wear_per_year", "How fast the margin shrinks.", "SDs a year"),
+        years("life_years", "`relative_life` in years."),
+        VARIANT,
     ),
 )
 
@@ -63,6 +67,14 @@ CHANNEL_INTERVALS = Table(
         share("availability", "The chance that the channel works."),
         amount("mtbf_hours", "Its mean time between failures.", "hours"),
         amount("interval_hours", "Its interval.", "hours"),
+        years("interval_years", "The same, at 8,760 hours a year."),
+        text("significance", "Availability's derivative by each element's probability, as JSON."),
+        amount("gain", "Its interval over that of the variant in the settings."),
+        number("gain_hours", "Its interval less the variant's.", "hours"),
+        text("gains", "For a ready-made channel, its gain over each lesser one, as JSON."),
+        text("works_when", "The rule.", required=True),
+        text("elements", "The elements' rates and probabilities as used, as JSON."),
+        text("reason", "Why there is no interval, or what to beware of."),
     ),
     key=("channel",),
 )

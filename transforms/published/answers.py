@@ -1,0 +1,79 @@
+"""One method's answers for all the groups, as rows of `method_results`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from methods.arrays import Array
+from methods.drift import MISSED_WHEN_NEW
+from transforms.published.groups import numbered
+
+HORIZON_YEARS = 100
+_NO_CROSSING = "The method sets no end to the interval within 100 years."
+_STATUSES = pl.Series(["ok", "no_crossing", "not_applicable"])
+
+
+@dataclass(frozen=True)
+class Answers:
+    """A NaN interval is one that never ends, unless something in `lacks` holds.
+
+    The first of `lacks` that holds is the reason; otherwise all the `cautions` that do. `details`
+    are shown where the method applies, or where `shown` says. An interval of 0 is none, for the
+    reason `at_once`.
+    """
+
+    interval_years: Array
+    lacks: Mapping[str, Array]
+    cautions: Mapping[str, Array] = field(default_factory=dict)
+    details: Mapping[str, Array | pl.Series] = field(default_factory=dict)
+    shown: Array | None = None
+    at_once: str = MISSED_WHEN_NEW
+
+    def rows(self, method: str) -> pl.DataFrame:
+        """The columns of `method_results` but for model and batch."""
+        shown = ~any_of(self.lacks) if self.shown is None else self.shown
+        lacks = {**self.lacks, self.at_once: self.interval_years == 0}
+        lacking = any_of(lacks)
+        ok = ~lacking & (self.interval_years <= HORIZON_YEARS)
+        return pl.DataFrame(
+            {
+                "method": pl.repeat(method, len(ok), eager=True),
+                "status": _STATUSES.gather(np.where(lacking, 2, ~ok)),
+                "interval_years": np.where(ok, self.interval_years, np.nan),
+                "reason": self._reasons(lacks, ~lacking & ~ok),
+                "details": self._details(shown),
+            }
+        )
+
+    def _reasons(self, lacks: Mapping[str, Array], endless: Array) -> pl.Series:
+        """Each distinct set of conditions is put into words once."""
+        conditions = {**lacks, _NO_CROSSING: endless, **self.cautions}
+        code = sum(holds.astype(np.int64) << bit for bit, holds in enumerate(conditions.values()))
+        codes, which = numbered(np.asarray(code))
+        reasons = []
+        for each in codes.tolist():
+            texts = [text for bit, text in enumerate(conditions) if each >> bit & 1]
+            reasons.append(texts[0] if texts and texts[0] in lacks else " ".join(texts) or None)
+        return pl.Series(reasons, dtype=pl.String).gather(which)
+
+    def _details(self, shown: Array) -> pl.Series:
+        if not (self.details and shown.any()):
+            return pl.repeat(None, len(shown), dtype=pl.String, eager=True)
+        frame = pl.DataFrame(dict(self.details)).filter(shown)
+        number = pl.col(pl.Float64)
+        frame = frame.with_columns(pl.when(number.is_finite()).then(number))
+        encoded = frame.to_struct().struct.json_encode()
+        place = pl.Series(np.cumsum(shown) - 1).set(pl.Series(~shown), None)
+        return encoded.gather(place)
+
+
+def any_of(conditions: Mapping[str, Array]) -> Array:
+    """Where at least one holds."""
+    return np.any(list(conditions.values()), axis=0)
+
+
+def whole(values: Array) -> pl.Series:
+    """Counts, to be shown without a fraction."""
+    return pl.Series(values).cast(pl.Int64, strict=False)

@@ -1,0 +1,140 @@
+"""The groups that a method answers for: every batch, then every whole model.
+
+Sums use `np.bincount`, which adds in row order, so that a model's figures are the same to the last
+bit whatever shares its shard.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from methods.arrays import Array
+from transforms.settings import ModelSettings, Settings
+
+
+@dataclass(frozen=True)
+class Groups:
+    """`frame` has model_id, model, batch, target, assigned_years and renewal_always."""
+
+    frame: pl.DataFrame
+    batch_count: int
+    configured: dict[int, ModelSettings]
+
+    @classmethod
+    def of(cls, batches: pl.DataFrame, settings: Settings) -> "Groups":
+        """The groups of `History.batches`."""
+        shared = ("model_id", pl.col("model").cast(pl.String), "target", "renewal_always")
+        models = batches.unique("model_id", keep="first", maintain_order=True).select(
+            *shared, batch=pl.lit(None, pl.String), assigned_years="model_assigned_years"
+        )
+        own = batches.select(*shared, pl.col("batch").cast(pl.String), "assigned_years")
+        names = models["model"] if settings.models else []
+        configured = {
+            number: model
+            for number, name in enumerate(names)
+            if (model := settings.model(name)).model_fields_set
+        }
+        return cls(pl.concat([own, models], how="vertical_relaxed"), own.height, configured)
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    @property
+    def model_id(self) -> Array:
+        """Each group's model."""
+        return integers(self.frame["model_id"])
+
+    @property
+    def whole_model(self) -> Array:
+        """For each batch, the group of its whole model."""
+        return self.batch_count + self.model_id[: self.batch_count]
+
+    @property
+    def target(self) -> Array:
+        """The reliability that each must hold."""
+        return floats(self.frame["target"])
+
+    @property
+    def assigned(self) -> Array:
+        """The interval in force, in years."""
+        return floats(self.frame["assigned_years"])
+
+    @property
+    def always_adjusted(self) -> Array:
+        """Whether every verification adjusts its instruments."""
+        return self.frame["renewal_always"].to_numpy()
+
+    def total(self, batch: Array, values: Array) -> Array:
+        """Each group's sum of some rows' values."""
+        own = np.bincount(batch, values, self.batch_count)
+        whole = np.bincount(self.whole_model, own, len(self))
+        return np.concatenate([own, whole[self.batch_count :]]).astype(float)
+
+    def by_model(self, read: Callable[[ModelSettings], Any], default: float = np.nan) -> Array:
+        """A number from each group's settings; `default` where `read` gives None."""
+        values = np.full(len(self) - self.batch_count, default, dtype=float)
+        for number, model in self.configured.items():
+            if (value := read(model)) is not None:
+                values[number] = value
+        return values[self.model_id]
+
+    def setting(self, section: str, key: str, default: float = np.nan) -> Array:
+        """One key of one section of each group's settings."""
+
+        def read(model: ModelSettings) -> Any:
+            found = getattr(model, section)
+            return found and getattr(found, key)
+
+        return self.by_model(read, default)
+
+
+def floats(column: pl.Series) -> Array:
+    """A column with NaN for null."""
+    return column.cast(pl.Float64).to_numpy()
+
+
+def integers(column: pl.Series) -> Array:
+    """A column without nulls, in the type that indexes fastest."""
+    return column.cast(pl.Int64).to_numpy()
+
+
+def numbered(keys: Array) -> tuple[Array, Array]:
+    """The distinct keys in order, and each key's place among them. Dense keys need no sort."""
+    if not len(keys) or keys.max() > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+
+
+def alike(group: Array, count: Array, first: Array, second: Array, *more: Array) -> list[Array]:
+    """Rows of one group whose first two values agree within 2%, merged into cells.
+
+    Gives each cell's group, its count and its mean of every value.
+    """
+    steps = (np.fmin(np.fmax(np.log(v) * 50 + 512.5, 0), 1023).astype(int) for v in (first, second))
+    keys, cell = numbered((group << 20) + (next(steps) << 10) + next(steps))
+    total = np.bincount(cell, count)
+    means = (np.bincount(cell, count * values) / total for values in (first, second, *more))
+    return [keys >> 20, total, *means]
+
+
+def least(group: Array, values: Array, size: int) -> Array:
+    """Each group's smallest known value; infinity if it has none."""
+    result, kept = np.full(size, np.inf), ~np.isnan(values)
+    np.minimum.at(result, *((group, values) if kept.all() else (group[kept], values[kept])))
+    return result
+
+
+def greatest(group: Array, values: Array, size: int) -> Array:
+    """Each group's largest known value; minus infinity if it has none."""
+    return -least(group, -values, size)
+
+
+def scattered(which: Array, values: Array, fill: float = np.nan) -> Array:
+    """Values computed where `which` is true, put back in their places."""
+    result = np.full(len(which), fill)
+    result[which] = values
+    return result

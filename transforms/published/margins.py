@@ -1,0 +1,114 @@
+"""The `margins` table, and what it says of each group."""
+
+import numpy as np
+import polars as pl
+
+from methods.arrays import Array
+from methods.margin import is_fit, margins
+from methods.margin_ages import correlation, unfit_from
+from transforms.history.frames import DAYS_PER_YEAR, History
+from transforms.published.answers import Answers, whole
+from transforms.published.groups import Groups, floats, integers
+from transforms.settings.method_inputs import Margin
+
+_NO_REPEATS = "Needs repeated readings, with a limit, within one verification; there are none."
+_NO_LIVES = (
+    "Needs a periodic verification with repeated readings, its span and an assigned interval."
+)
+_MEANING = "It is the life that the target share of instruments has left; margins has each one's."
+
+
+def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
+    """`margins`, with the readings' own columns beside it."""
+    rows = history.readings.filter(pl.col("count") >= 2, pl.col("limit") > 0).unique(
+        ["instrument", "test_point"], keep="last", maintain_order=True
+    )
+    batch = integers(rows["batch_id"])
+    chosen = {key: groups.setting("margin", key, value)[batch] for key, value in Margin()}
+    found = margins(
+        *(floats(rows[name]) for name in ("error", "sd", "limit")),
+        chosen["upper_margin"],
+        chosen["assume_sd"],
+    )
+    elapsed, interval = _in_months(floats(rows["span_years"])), floats(rows["interval_years"])
+    life = found.life(elapsed, interval, chosen["adjusted"], chosen["floor_margin"])
+    results = {
+        **vars(found),
+        "probability": found.probability,
+        "wear_per_year": found.wear(elapsed),
+        "relative_life": life,
+        "life_years": life * interval,
+    }
+    return (
+        rows.drop("sd")
+        .hstack(groups.frame["model", "batch"][batch])
+        .hstack(history.names["serial", "variant"][_places(history.names, rows)])
+        .with_columns(
+            *(
+                pl.Series(name, _finite(values), nan_to_null=True)
+                for name, values in results.items()
+            )
+        )
+        .with_columns(
+            pl.col("test_point").cast(pl.String),
+            mean="error",
+            within_limits=~pl.col("beyond"),
+            fit=pl.when(pl.col("relative_life").is_not_null()).then(pl.Series(is_fit(life))),
+        )
+    )
+
+
+def margin_answers(rows: pl.DataFrame, groups: Groups) -> Answers:
+    """The age analysis, with each instrument at the test point where its life is shortest."""
+    worst = (
+        rows.filter("tested", pl.col("life_years").is_not_null())
+        .sort("instrument", "relative_life", "margin", "test_point")
+        .unique("instrument", keep="first", maintain_order=True)
+    )
+    batch, size = integers(worst["batch_id"]), len(groups)
+    group = np.concatenate([batch, groups.whole_model[batch]])
+    life, age, mean, sd, limit = (
+        np.tile(floats(worst[name]), 2)
+        for name in ("life_years", "age_years", "mean", "sd", "limit")
+    )
+    fit, dated = np.tile(floats(worst["fit"]), 2) > 0, ~np.isnan(age)
+    number = np.bincount(group, minlength=size)
+    may_fall_short = np.floor(number * (1 - groups.target) + 1e-9).astype(int)
+    lives = np.append(life[np.lexsort((life, group))], np.nan)
+    by_age = (group[dated], size, age[dated])
+    repeated = groups.total(integers(rows["batch_id"]), np.ones(rows.height))
+    return Answers(
+        lives[np.cumsum(number) - number + may_fall_short],
+        {_NO_REPEATS: repeated == 0, _NO_LIVES: number == 0},
+        {_MEANING: number > 0},
+        {
+            "instruments": number,
+            "fit_instruments": whole(np.bincount(group, fit, size)),
+            "mean_correlation": correlation(*by_age, (np.abs(mean) / limit)[dated]),
+            "sd_correlation": correlation(*by_age, (sd / limit)[dated]),
+            "unfit_from_years": unfit_from(*by_age, fit[dated]),
+        },
+        at_once="More instruments than the target allows have no margin left; see margins.",
+    )
+
+
+def _in_months(years: Array) -> Array:
+    """A span within three days of whole months is those months, as an assigned interval is.
+
+    Otherwise a year of 365 days would leave an instrument just short of lasting its next year.
+    """
+    months = np.round(years * 12) / 12
+    return np.where((np.abs(years - months) <= 3 / DAYS_PER_YEAR) & (months > 0), months, years)
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _places(names: pl.DataFrame, rows: pl.DataFrame) -> Array:
+    if rows.is_empty():
+        return np.zeros(0, dtype=int)
+    known = integers(names["instrument"])
+    places = np.zeros(known.max() + 1, dtype=int)
+    places[known] = np.arange(len(known))
+    return places[integers(rows["instrument"])]
