@@ -1,5 +1,6 @@
 """Options that several subcommands share."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -16,3 +17,17 @@ HomeOption = Annotated[
         help="The folder that holds the settings, files and warehouse.",
     ),
 ]
+AsOfOption = Annotated[
+    datetime | None,
+    typer.Option(
+        "--as-of",
+        formats=["%Y-%m-%d"],
+        metavar="YYYY-MM-DD",
+        help="The date to forecast for. Later records are kept, and left out of this build.",
+    ),
+]
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not a result."""
+    typer.echo(message, err=True)

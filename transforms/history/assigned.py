@@ -16,7 +16,7 @@ def assigned_today(
     # Each instrument's latest word counts, unless it had run out by the batch's latest.
     stated = visits.select("batch_id", "instrument", "verified_on", _INTERVAL).drop_nulls()
     latest = stated.filter(starts("instrument").shift(-1, fill_value=True)).filter(
-        _YEARS + _INTERVAL > _YEARS.max().over("batch_id")
+        _YEARS.max().over("batch_id") < _YEARS + _INTERVAL
     )
     # Counts do not say which instruments came again, so only their last year counts.
     clock = pl.coalesce(_YEARS + 1000, "age_years")

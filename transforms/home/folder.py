@@ -86,6 +86,11 @@ class Home:
             return int(stamp["format_version"])
         raise InputError(f"{self._stamp} names no format_version. Restore it from a backup.")
 
+    def owns(self, path: Path) -> bool:
+        """Whether a path is part of the home's own workings, as its inbox is not."""
+        own = (*_OWN_FOLDERS, self._stamp.name, "intake.json", "metrolife.toml.previous")
+        return self.exists and any(path.is_relative_to(self.root / name) for name in own)
+
     def create(self) -> None:
         """Make the folder a home, if it is not one."""
         # Runs clear out these folders, so one that was there before must never be adopted.

@@ -65,6 +65,13 @@ class Settings(Section):
         """The models' settings under their folded names."""
         return {fold(name): model for name, model in self.models.items()}
 
+    @property
+    def memory_bytes(self) -> int:
+        """`memory_limit` as a number; at least what the program needs to start."""
+        unit = self.memory_limit.lstrip("0123456789. ")
+        scale = {"MB": 10**6, "GB": 10**9, "MiB": 2**20, "GiB": 2**30}[unit]
+        return max(int(float(self.memory_limit.removesuffix(unit)) * scale), 256 * 10**6)
+
     def model(self, name: str) -> ModelSettings:
         """The settings of a model under any spelling; the defaults when it has none."""
         return self.models_by_key.get(fold(name), _NO_SETTINGS)

@@ -1,0 +1,147 @@
+"""The assets: which table is made from which, by what, and where the checks stand."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import dagster as dg
+
+from methods.errors import InputError
+from pipelines.checks import table_checks
+from pipelines.resources import HomeResource
+from pipelines.stages import columns, describe, each_shard, row_count, stage
+from transforms.build import fleet, publish, record, steps
+from transforms.build.draft import DATED, Draft
+from transforms.build.fingerprints import is_published
+from transforms.home.builds import WAREHOUSE
+from transforms.home.inbox import settled_files
+from transforms.home.intake import take_in
+from transforms.tables import TABLES
+from transforms.tables.builds import VALIDATIONS
+
+_HISTORY = {
+    "records": ["staged_files"],
+    "row_accounts": ["records"],
+    "ingest_log": ["staged_files", "row_accounts"],
+    "quarantine": ["staged_files"],
+    "warnings": ["staged_files"],
+    "verifications": ["records"],
+    **{
+        name: ["verifications"]
+        for name in ("batches", "batch_ages", "batch_errors", "failure_causes")
+    },
+}
+_CELLS = ["verifications", "batch_ages", "batch_errors"]
+_METHODS = {"method_results": _CELLS, "margins": _CELLS, "channel_intervals": ["method_results"]}
+_FORECASTS = {
+    "forecast_intervals": _CELLS,
+    **{table.name: ["forecast_intervals"] for table in DATED if table.name != "forecast_intervals"},
+}
+_REVIEWS = {"backtest": _CELLS, "exposure": _CELLS, "manufacturer_comparison": ["exposure"]}
+_RECORD = {
+    "builds": ["forecast_intervals"],
+    "forecast_history": ["forecast_intervals"],
+    "changes": ["forecast_history"],
+}
+_RESULTS = [*_METHODS, *_FORECASTS, *_REVIEWS, *_RECORD]
+
+
+class Intake(dg.Config):
+    """`as_of` is an ISO date, today if empty. With `inbox`, its files are taken in first."""
+
+    as_of: str = ""
+    inbox: bool = True
+    quiet_seconds: float = 5.0
+
+
+@dg.asset(group_name="staging")
+def source_files(
+    context: dg.AssetExecutionContext, config: Intake, home: HomeResource
+) -> dg.MaterializeResult:  # type: ignore[type-arg]
+    """The files in use, kept byte for byte. A build's files, settings and date are fixed here."""
+    folder, say = home.open(), context.log.warning
+    if config.inbox:
+        take_in(folder, settled_files(folder, config.quiet_seconds, say), say)
+    as_of = date.fromisoformat(config.as_of) if config.as_of else date.today()
+    draft = Draft.begin(folder, context.run.run_id, as_of)
+    return dg.MaterializeResult(metadata={"files": len(draft.files), "as_of": str(as_of)})
+
+
+@dg.multi_asset(
+    specs=[
+        dg.AssetSpec(
+            name, deps=sources, description=describe(TABLES[name]), metadata=columns(TABLES[name])
+        )
+        for name, sources in _RECORD.items()
+    ],
+    group_name="publishing",
+)
+def build_record(
+    context: dg.AssetExecutionContext, home: HomeResource
+) -> Iterator[dg.MaterializeResult]:  # type: ignore[type-arg]
+    """The build's record of itself."""
+    draft = home.draft(context.run.run_id)
+    with draft.timed("build_record"):
+        record.record_build(draft)
+    for name in _RECORD:
+        yield dg.MaterializeResult(asset_key=name, metadata=row_count(draft, name))
+
+
+@dg.asset(deps=[*_HISTORY, *_RESULTS], group_name="publishing")
+def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:  # type: ignore[type-arg]
+    """One DuckDB file with every table, published whole under a new name."""
+    draft = home.draft(context.run.run_id)
+    # Dagster lets a run be launched without its checks.
+    if unchecked := {*_HISTORY, *_RESULTS} - set(draft.whole(VALIDATIONS)["table_name"]):
+        raise InputError(
+            f"Not published: {min(unchecked)} has not passed its check. Run with the checks."
+        )
+    for _, _, staged in draft.staged:
+        if staged.refusal:
+            context.log.warning(staged.refusal)
+    if is_published(draft.home, draft.inputs):
+        publish.prune(draft)
+        return dg.MaterializeResult(
+            metadata={"published": "Nothing is new; the last build stands."}
+        )
+    with draft.timed("warehouse"):
+        publish.write_warehouse(draft)
+    build = publish.publish(draft)
+    publish.prune(draft)
+    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(build / WAREHOUSE)})
+
+
+def all_assets(groups: int) -> list[dg.AssetsDefinition]:
+    """Every asset and check, with each stage's work shared among this many steps."""
+    return [
+        source_files,
+        stage(
+            "staging",
+            {"staged_files": ["source_files"]},
+            share=steps.stage_files,
+            finish=steps.plan_models,
+            groups=groups,
+            about="Each file read once into Parquet, and the plan of the models to compute.",
+        ),
+        stage(
+            "history",
+            _HISTORY,
+            share=each_shard(steps.build_history),
+            finish=fleet.account_for_files,
+            groups=groups,
+        ),
+        table_checks("check_records", [TABLES[name] for name in _HISTORY]),
+        stage(
+            "methods",
+            _METHODS,
+            share=each_shard(steps.apply_methods),
+            finish=fleet.apply_settings_methods,
+            groups=groups,
+        ),
+        stage("forecasts", _FORECASTS, share=each_shard(steps.forecast), groups=groups),
+        stage(
+            "reviews", _REVIEWS, share=each_shard(steps.review), finish=fleet.compare, groups=groups
+        ),
+        build_record,
+        table_checks("check_results", [TABLES[name] for name in _RESULTS]),
+        warehouse,
+    ]

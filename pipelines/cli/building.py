@@ -1,0 +1,74 @@
+"""What `run`, `demo` and `forget` do once the files are settled: build, and say what came of it."""
+
+import logging
+import shutil
+import sys
+from collections.abc import Collection
+from datetime import date
+
+import typer
+
+from dashboards.summary import build_summary, refusals
+from pipelines.cli.options import say
+from transforms.build.fingerprints import inputs_fingerprint, is_published
+from transforms.home import Home
+from transforms.home.builds import WAREHOUSE, latest_build
+from transforms.home.intake import Kept, files_in_use
+from transforms.warehouse import connect, open_warehouse
+
+
+def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) -> None:
+    """Publish unless nothing is new. The caller holds the lock.
+
+    Exits with 1 if a file is refused that was just offered, or that the last build did not refuse.
+    """
+    known = _refused_before(home)
+    inputs = inputs_fingerprint(files_in_use(home), home.settings_text(), as_of)
+    new = known is None or not is_published(home, inputs)
+    if new:
+        _materialize(home, as_of)
+    with open_warehouse(home.root) as warehouse:
+        refused = refusals(warehouse)
+        typer.echo(build_summary(warehouse, new=new))
+    just_offered = {kept.sha256 for kept in offered}
+    news = [why for sha, why in refused.items() if sha in just_offered or sha not in (known or ())]
+    for message in news:
+        say(f"Refused: {message}")
+    if news:
+        raise typer.Exit(1)
+
+
+def _refused_before(home: Home) -> set[str] | None:
+    """None if there is no build that can be read."""
+    if not (build := latest_build(home)):
+        return None
+    try:
+        with connect(build / WAREHOUSE) as warehouse:
+            return set(refusals(warehouse))
+    except ValueError:
+        return None
+
+
+def _materialize(home: Home, as_of: date) -> None:
+    if sys.stderr.isatty():
+        progress = logging.getLogger("metrolife")
+        progress.addHandler(_Progress())
+        progress.setLevel(logging.INFO)
+        progress.info("starting")
+    # Dagster takes seconds to import, which a run with nothing new is spared.
+    from pipelines.launch import materialize
+
+    try:
+        materialize(home, as_of)
+    finally:
+        if sys.stderr.isatty():
+            sys.stderr.write("\r\033[K")
+        # On a full disk, the drafts are the first thing to give back.
+        for draft in home.work.iterdir():
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(f"\r\033[KBuilding: {record.getMessage().replace('_', ' ')}…")
+        sys.stderr.flush()

@@ -1,0 +1,107 @@
+"""`metrolife run` and `metrolife forget`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from methods.errors import InputError
+from pipelines.cli.building import build_and_report
+from pipelines.cli.options import DEFAULT_HOME, AsOfOption, HomeOption, say
+from transforms.home import Home
+from transforms.home.builds import BuildRecord, latest_build
+from transforms.home.inbox import inbox_signatures, settled_files
+from transforms.home.intake import files_in_use, files_named, kept_files, take_in, withdraw
+from transforms.reading.folders import input_files
+from transforms.settings import parse_settings, settings_text
+
+_QUIET_SECONDS = 1.0
+
+
+def run(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PATH]...", help="Files and folders to take in.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            "--config", metavar="FILE", help="Settings; they become the home's metrolife.toml."
+        ),
+    ] = None,
+    as_of: AsOfOption = None,
+    home: HomeOption = DEFAULT_HOME,
+) -> None:
+    """Take in files and the home's inbox, forecast as of today, and publish."""
+    folder, paths = Home.open(home), paths or []
+    text = settings_text(config) if config else folder.settings_text()
+    settings = parse_settings(text, str(config or folder.settings_file))
+    found = [file for path in paths for file in _data_files(path, folder)]
+    planned = settings.models or settings.channels
+    if not (found or planned or kept_files(folder) or inbox_signatures(folder)):
+        raise InputError(
+            f"There is nothing to read. Name files or folders, put them in {home / 'inbox'}, "
+            "or try `metrolife demo`."
+        )
+    with folder.locked(say):
+        if config:
+            folder.replace_settings(text)
+        found += settled_files(folder, _QUIET_SECONDS, say)
+        offered = take_in(folder, found, say, named=paths)
+        if any(not kept.demo for kept in offered) and any(k.demo for k in files_in_use(folder)):
+            say(f"{home} also holds the simulated demo. Give real records a --home of their own.")
+        build_and_report(folder, as_of.date() if as_of else date.today(), offered)
+
+
+def _data_files(path: Path, home: Home) -> list[Path]:
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder. Check the path.")
+    if not path.is_dir():
+        return [path]
+    # A home's own files are not records, though the home may lie in the folder.
+    files = [
+        file
+        for file in input_files(path)
+        if not any(Home(folder).owns(file.absolute()) for folder in file.absolute().parents)
+    ]
+    if not files and path.resolve() != home.inbox:
+        raise InputError(
+            f"{path} holds no data files. Check the path; docs/input.md lists the formats."
+        )
+    return files
+
+
+def forget(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="The file's name, or the start of its hash.")
+    ],
+    every: Annotated[bool, typer.Option("--all", help="Withdraw every file of that name.")] = False,
+    as_of: AsOfOption = None,
+    home: HomeOption = DEFAULT_HOME,
+) -> None:
+    """Withdraw a file, and publish again as of the last build's date."""
+    folder = Home.open(home)
+    if not folder.exists:
+        raise InputError(f"{home} is no metrolife home. Name the right one with --home.")
+    folder.settings()
+    with folder.locked(say):
+        chosen = files_named(folder, file)
+        if not chosen:
+            raise InputError(f'{home} uses no file "{file}". `metrolife status` lists its files.')
+        if len(chosen) > 1 and not every:
+            hashes = ", ".join(kept.sha256[:12] for kept in chosen)
+            raise InputError(
+                f'{len(chosen)} files were taken in as "{file}"; from first to last: {hashes}. '
+                "Name one by its hash, or add --all."
+            )
+        withdraw(folder, chosen)
+        say(f"Withdrew {chosen[0].name}.")
+        build = latest_build(folder)
+        last = date.fromisoformat(BuildRecord.read(build).as_of) if build else date.today()
+        build_and_report(folder, as_of.date() if as_of else last)
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    app.command()(run)
+    app.command()(forget)

@@ -1,0 +1,67 @@
+"""Dagster's own executors, each holding the home's lock for as long as its run lasts."""
+
+import copy
+from collections.abc import Iterator
+from importlib.util import find_spec
+from typing import Any
+
+import dagster as dg
+
+from methods.errors import InputError
+from transforms.home import Home
+from transforms.settings.schema import Execution
+
+
+def check_installed(execution: Execution) -> None:
+    """Refuse an executor whose package is missing."""
+    if execution.executor == "dask" and not find_spec("dagster_dask"):
+        raise InputError(
+            'executor = "dask" needs an optional extra. Install metrolife[dask], or take the '
+            "setting out of [execution] in metrolife.toml."
+        )
+
+
+def locking_executor(home: Home, execution: Execution) -> dg.ExecutorDefinition:
+    """The executor that the settings choose."""
+    check_installed(execution)
+    chosen, config = _chosen(execution)
+
+    def create(context: dg.InitExecutorContext) -> dg.Executor:
+        assert chosen.executor_creation_fn
+        return _Locking(home, chosen.executor_creation_fn(context))
+
+    assert chosen.config_schema
+    schema = chosen.config_schema.as_field()
+    return dg.ExecutorDefinition(chosen.name, schema, executor_creation_fn=create).configured(
+        config
+    )
+
+
+def _chosen(execution: Execution) -> tuple[dg.ExecutorDefinition, dict[str, Any]]:
+    if execution.executor == "in-process":
+        return dg.in_process_executor, {}
+    if execution.executor == "multiprocess":
+        return dg.multiprocess_executor, {"max_concurrent": execution.group_count}
+    from dagster_dask import dask_executor
+
+    if execution.scheduler:
+        return dask_executor, {"cluster": {"existing": {"address": execution.scheduler}}}
+    # A local cluster would otherwise ask an outside address for its own, and open a dashboard.
+    local = {"n_workers": execution.group_count, "host": "127.0.0.1", "dashboard_address": None}
+    return dask_executor, {"cluster": {"local": local | {"memory_limit": 0}}}
+
+
+class _Locking(dg.Executor):
+    def __init__(self, home: Home, inner: dg.Executor) -> None:
+        self._home, self._inner = home, inner
+
+    @property
+    def retries(self) -> Any:
+        return self._inner.retries
+
+    def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
+        # The Dask executor insists on finding itself in the context.
+        context = copy.copy(plan_context)
+        context._executor = self._inner
+        with self._home.locked(plan_context.log.info):
+            yield from self._inner.execute(context, execution_plan)

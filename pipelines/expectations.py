@@ -1,0 +1,119 @@
+"""Great Expectations suites, derived from the table declarations. Slow to import."""
+
+import sys
+from collections.abc import Iterable
+from functools import cache
+
+import great_expectations as gx
+import great_expectations.expectations as gxe
+import polars as pl
+from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.datasource.fluent.interfaces import Batch
+from great_expectations.expectations.expectation import Expectation
+
+from transforms.build.witnesses import repeated_keys, witnesses
+from transforms.tables import Column, Table
+from transforms.tables.builds import VALIDATIONS
+
+_SLICE = 500_000
+_KEY, _SUM = "the key", "the sum"
+
+
+def expectations(table: Table) -> dict[str, Expectation]:
+    """All that the declaration says of a table's values, each under its wording."""
+    found: dict[str, Expectation] = {}
+    for column in table.columns:
+        found |= _of_column(column)
+    for lesser, greater in table.ordered:
+        found[f"{lesser} is at most {greater}"] = gxe.ExpectColumnPairValuesAToBeGreaterThanB(
+            column_A=greater,
+            column_B=lesser,
+            or_equal=True,
+            ignore_row_if="either_value_is_missing",
+        )
+    if table.key:
+        found[f"one row per {', '.join(table.key)}"] = gxe.ExpectColumnValuesToBeUnique(column=_KEY)
+    if table.total:
+        whole, parts = table.total
+        found[f"{whole} = {' + '.join(parts)}"] = gxe.ExpectColumnPairValuesToBeEqual(
+            column_A=whole, column_B=_SUM
+        )
+    return found
+
+
+def _of_column(column: Column) -> dict[str, Expectation]:
+    name = column.name
+    found: dict[str, Expectation] = {}
+    if column.required:
+        found[f"{name} is never null"] = gxe.ExpectColumnValuesToNotBeNull(column=name)
+    if column.values:
+        found[f"{name} is one of {', '.join(column.values)}"] = gxe.ExpectColumnValuesToBeInSet(
+            column=name, value_set=list(column.values)
+        )
+    if column.type == "DOUBLE" or column.low is not None or column.high is not None:
+        bounds = [f"at least {column.low:g}"] if column.low is not None else []
+        bounds += [f"at most {column.high:g}"] if column.high is not None else ["finite"]
+        found[f"{name} is {' and '.join(bounds)}"] = gxe.ExpectColumnValuesToBeBetween(
+            column=name,
+            min_value=-sys.float_info.max if column.low is None else column.low,
+            max_value=sys.float_info.max if column.high is None else column.high,
+        )
+    return found
+
+
+def passes(table: Table, parts: Iterable[pl.DataFrame]) -> tuple[bool, int]:
+    """Whether a table meets its suite, judged on its witnesses; and how many rows it has."""
+    if table.key:
+        rows = pl.concat([table.empty(), *(part.cast(table.schema) for part in parts)])
+        chosen = [witnesses(table, rows), repeated_keys(table, rows)]
+        size = rows.height
+    else:
+        chosen, size = [table.empty()], 0
+        for part in parts:
+            chosen.append(witnesses(table, part).cast(table.schema))
+            size += part.height
+    if not size:
+        return True, 0
+    suite = gx.ExpectationSuite(table.name, list(expectations(table).values()))
+    outcome = _batch(table, pl.concat(chosen)).validate(suite, result_format="BOOLEAN_ONLY")
+    return bool(outcome.success), size
+
+
+def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, int]:
+    """How many rows break each expectation, from every row."""
+    if table.key:
+        slices = iter([pl.concat(part.cast(table.schema) for part in parts)])
+    else:
+        slices = (piece for part in parts for piece in part.iter_slices(_SLICE))
+    counts = dict.fromkeys(expectations(table), 0)
+    for piece in slices:
+        batch = _batch(table, piece)
+        for wording, expectation in expectations(table).items():
+            outcome = batch.validate(expectation)
+            # An expectation that could not be evaluated vouches for no row.
+            counts[wording] += outcome.result.get("unexpected_count", piece.height)
+    return counts
+
+
+def outcome_rows(table: Table, checked: int, unexpected: dict[str, int]) -> pl.DataFrame:
+    """A table's rows in `validations`."""
+    rows = [(table.name, text, checked, unexpected.get(text, 0)) for text in expectations(table)]
+    return pl.DataFrame(rows, schema=VALIDATIONS.schema, orient="row")
+
+
+def _batch(table: Table, rows: pl.DataFrame) -> Batch:
+    rows = rows.cast(table.schema)
+    if table.key:
+        # Null is a value in a key: a model's row has no batch.
+        rows = rows.with_columns(pl.struct(table.key).rank("dense").alias(_KEY))
+    if table.total:
+        rows = rows.with_columns(pl.sum_horizontal(table.total[1]).alias(_SUM))
+    return _frames().get_batch({"dataframe": rows.to_pandas()})
+
+
+@cache
+def _frames() -> "gx.core.batch_definition.BatchDefinition[None]":
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("build").add_dataframe_asset("table")
+    return asset.add_batch_definition_whole_dataframe("rows")

@@ -1,0 +1,52 @@
+"""Dagster's record of a home's runs."""
+
+import shutil
+
+import dagster as dg
+
+from transforms.home import Home
+
+# The home's lock puts runs in line. Dagster's queue would wait for ever on one that was killed.
+_SETTINGS = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+run_coordinator:
+  module: dagster.core.run_coordinator
+  class: DefaultRunCoordinator
+compute_logs:
+  module: dagster.core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 1
+"""
+COMMAND_LINE = {"metrolife/started_by": "command line"}
+
+
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """The home's instance, made whole on first use. The caller holds the lock."""
+    if not (home.dagster / "dagster.yaml").exists():
+        draft = home.work / "dagster"
+        for stale in (draft, home.dagster):
+            shutil.rmtree(stale, ignore_errors=True)
+        draft.mkdir()
+        (draft / "dagster.yaml").write_text(_SETTINGS)
+        with dg.DagsterInstance.from_config(str(draft)) as instance:
+            instance.get_runs_count()
+        draft.rename(home.dagster)
+    return dg.DagsterInstance.from_config(str(home.dagster))
+
+
+def close_killed_runs(instance: dg.DagsterInstance, *, served_too: bool = False) -> None:
+    """Mark as failed the runs that cannot be alive while the caller holds the lock.
+
+    A run that `serve` started may be waiting for that lock, so only a new server knows it dead.
+    """
+    status = dg.DagsterRunStatus
+    running = [status.NOT_STARTED, status.STARTING, status.STARTED, status.CANCELING]
+    tags = None if served_too else dict(COMMAND_LINE)
+    for run in instance.get_runs(dg.RunsFilter(statuses=running, tags=tags)):
+        instance.report_run_failed(run, "Its process was ended. Nothing of it was published.")

@@ -1,0 +1,62 @@
+"""Materializing the assets from the command line."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import dagster as dg
+
+from methods.errors import InputError
+from pipelines.instance import COMMAND_LINE, close_killed_runs, open_instance
+from pipelines.jobs import home_job
+from transforms.home import Home
+
+_NO_ROOM = ("no space left", "disk is full", "file too large", "quota exceeded")
+
+
+def materialize(home: Home, as_of: date) -> None:
+    """Build and publish from the files already taken in. The caller holds the lock."""
+    config = {
+        "ops": {"source_files": {"config": {"as_of": str(as_of), "inbox": False}}},
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+    }
+    result: dg.ExecuteInProcessResult | dg.JobExecutionResult
+    with open_instance(home) as instance:
+        close_killed_runs(instance)
+        if home.settings().execution.executor == "in-process":
+            result = home_job(str(home.root)).execute_in_process(
+                config, instance, raise_on_error=False, tags=COMMAND_LINE
+            )
+        else:
+            job = dg.build_reconstructable_job("pipelines.jobs", "home_job", (str(home.root),))
+            result = dg.execute_job(job, instance, run_config=config, tags=COMMAND_LINE)
+    if not result.success:
+        raise InputError(_explain(result.all_events))
+
+
+def _explain(events: Sequence[dg.DagsterEvent]) -> str:
+    """Why a run failed, from its first failed check or error."""
+    outcomes = [event.event_specific_data for event in events]
+    if broken := [o for o in outcomes if isinstance(o, dg.AssetCheckEvaluation) and not o.passed]:
+        return (
+            "\n".join(f"A check failed: {o.description or o.asset_key.path[0]}" for o in broken)
+            + "\nNothing was published. If a new file brought this about, withdraw it with "
+            "`metrolife forget` and report the fault."
+        )
+    error = next(filter(None, (getattr(outcome, "error", None) for outcome in outcomes)), None)
+    if error is None:
+        return "The run was stopped, and nothing was published. Run it again."
+    while error.cause:
+        error = error.cause
+    message = error.message.strip()
+    if error.cls_name == InputError.__name__:
+        return str(message.partition(": ")[2])
+    return failure(message)
+
+
+def failure(cause: str) -> str:
+    """The message for a run that ended on an error that is not the user's."""
+    if any(sign in cause.lower() for sign in _NO_ROOM):
+        remedy = "Free some space on the home's disk, and run again."
+    else:
+        remedy = "`metrolife serve` shows the run's whole log."
+    return f"The run failed: {cause}\nNothing was published, and nothing is lost. {remedy}"

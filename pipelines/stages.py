@@ -1,0 +1,106 @@
+"""A stage: some assets, made by a fixed number of steps that share the work, and a last one.
+
+Dask plans its steps before the run begins, so their number cannot follow from the data.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import dagster as dg
+
+from pipelines.resources import HomeResource
+from transforms.build.draft import Draft
+from transforms.build.plan import Shard
+from transforms.tables import TABLES, Table
+
+Share = Callable[[Draft, int, int], None]
+
+
+def each_shard(work: Callable[[Draft, Shard], None]) -> Share:
+    """Work on one shard, as the share of one group."""
+
+    def share(draft: Draft, group: int, groups: int) -> None:
+        for shard in draft.shards(group, groups):
+            work(draft, shard)
+
+    return share
+
+
+def stage(
+    name: str,
+    lineage: Mapping[str, Sequence[str]],
+    *,
+    share: Share,
+    finish: Callable[[Draft], object] | None = None,
+    groups: int,
+    about: str | None = None,
+) -> dg.AssetsDefinition:
+    """The assets named in `lineage`, each with those that it is made from."""
+    upstream = sorted({source for sources in lineage.values() for source in sources} - set(lineage))
+    nothing = dg.In(dg.Nothing)
+
+    def group_op(group: int) -> dg.OpDefinition:
+        @dg.op(name=f"{name}_{group}", ins=dict.fromkeys(upstream, nothing), out=dg.Out(dg.Nothing))
+        def work(context: dg.OpExecutionContext, home: HomeResource) -> None:
+            draft = home.draft(context.run.run_id)
+            with draft.timed(name):
+                share(draft, group, groups)
+
+        return work
+
+    @dg.op(
+        name=f"{name}_end", ins={"groups": nothing}, out={a: dg.Out(dg.Nothing) for a in lineage}
+    )
+    def end(context: dg.OpExecutionContext, home: HomeResource) -> Iterator[dg.Output[None]]:
+        draft = home.draft(context.run.run_id)
+        with draft.timed(name):
+            if finish:
+                finish(draft)
+            counts = {asset: row_count(draft, asset) for asset in lineage}
+        for asset in lineage:
+            yield dg.Output(None, asset, metadata=counts[asset])
+
+    @dg.graph(
+        name=name,
+        ins={source: dg.GraphIn() for source in upstream},
+        out={asset: dg.GraphOut() for asset in lineage},
+    )
+    def graph(**sources: Any) -> Any:
+        made = end([group_op(group)(**sources) for group in range(groups)])
+        return dict(zip(lineage, made, strict=True)) if len(lineage) > 1 else made
+
+    tables = {asset: TABLES[asset] for asset in lineage if asset in TABLES}
+    return dg.AssetsDefinition.from_graph(
+        graph,
+        keys_by_output_name={asset: dg.AssetKey(asset) for asset in lineage},
+        internal_asset_deps={a: set(map(dg.AssetKey, sources)) for a, sources in lineage.items()},
+        descriptions_by_output_name={
+            a: describe(tables[a]) if a in tables else about or a for a in lineage
+        },
+        metadata_by_output_name={asset: columns(table) for asset, table in tables.items()},
+        group_name=name,
+    )
+
+
+def describe(table: Table) -> str:
+    """An asset's description."""
+    return f"A row per {table.row}. {table.meaning}"
+
+
+def columns(table: Table) -> dict[str, dg.TableSchema]:
+    """An asset's column schema, as metadata."""
+    declared = [
+        dg.TableColumn(
+            column.name,
+            column.type,
+            f"{column.meaning} ({column.unit})" if column.unit else column.meaning,
+            dg.TableColumnConstraints(nullable=not column.required),
+        )
+        for column in table.columns
+    ]
+    return {"dagster/column_schema": dg.TableSchema(declared)}
+
+
+def row_count(draft: Draft, asset: str) -> dict[str, int]:
+    """An asset's size, as metadata."""
+    return {"dagster/row_count": draft.row_count(TABLES[asset])} if asset in TABLES else {}

@@ -1,0 +1,1 @@
+"""Making a build: staging the files, planning, working through the models, publishing."""

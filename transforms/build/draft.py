@@ -1,0 +1,186 @@
+"""A build in the making: a folder in the home, which is all that its steps share."""
+
+import json
+import logging
+import shutil
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from uuid import uuid4
+
+import duckdb
+import polars as pl
+
+from methods.errors import InputError
+from transforms import warehouse
+from transforms.build.fingerprints import code_fingerprint, inputs_fingerprint
+from transforms.build.plan import Plan, Shard
+from transforms.build.staging import Staged, staged_folder
+from transforms.home import Home
+from transforms.home.builds import MODELS, WAREHOUSE, BuildRecord, latest_build
+from transforms.home.intake import Kept, files_in_use
+from transforms.settings import Settings, parse_settings
+from transforms.tables import TABLES, Table, builds, forecasts
+
+DATED = (*forecasts.INTERVALS, *forecasts.LIFE)
+# These name models, but are written whole by every build.
+_REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The files, settings and date are fixed when it begins, whatever happens to the home."""
+
+    home: Home
+    folder: Path
+    files: list[Kept]
+    settings_text: str
+    as_of: date
+
+    @classmethod
+    def begin(cls, home: Home, run: str, as_of: date) -> "Draft":
+        """Start a build, and clear away what killed runs left. The caller holds the lock."""
+        for left in home.work.iterdir():
+            shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
+        draft = cls(home, home.work / run, files_in_use(home), home.settings_text(), as_of)
+        parse_settings(draft.settings_text, str(home.settings_file))
+        for name in ("tables", "timings", "scratch"):
+            (draft.folder / name).mkdir(parents=True)
+        files = [asdict(kept) for kept in draft.files]
+        (draft.folder / "draft.json").write_text(
+            json.dumps([files, draft.settings_text, str(as_of)])
+        )
+        return draft
+
+    @classmethod
+    def resume(cls, home: Home, run: str) -> "Draft":
+        """The build that a run began."""
+        try:
+            files, settings, as_of = json.loads((home.work / run / "draft.json").read_bytes())
+        except FileNotFoundError:
+            raise InputError(
+                "A build is made whole or not at all. Materialize all the assets together; "
+                "what has not changed is not computed again."
+            ) from None
+        files = [Kept(**kept) for kept in files]
+        return cls(home, home.work / run, files, settings, date.fromisoformat(as_of))
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The build's settings."""
+        return parse_settings(self.settings_text)
+
+    @property
+    def inputs(self) -> str:
+        """The hash of all that it is made from."""
+        return inputs_fingerprint(self.files, self.settings_text, self.as_of)
+
+    @property
+    def scratch(self) -> Path:
+        """Room for anything that is not to last."""
+        return self.folder / "scratch"
+
+    @cached_property
+    def staged(self) -> list[tuple[Kept, Path, Staged]]:
+        """Each file, once all are staged, with its folder and how its reading went."""
+        folders = [(kept, staged_folder(self.home, kept, self.settings)) for kept in self.files]
+        return [(kept, folder, Staged.read(folder)) for kept, folder in folders]
+
+    @property
+    def sources(self) -> list[tuple[Kept, Path]]:
+        """The staged files that were not refused."""
+        return [(kept, folder) for kept, folder, staged in self.staged if not staged.refusal]
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The plan, once it is made."""
+        return Plan.read(self.folder / MODELS)
+
+    def shards(self, group: int, groups: int) -> list[Shard]:
+        """One step's share of the shards."""
+        return self.plan.shards[group::groups]
+
+    @cached_property
+    def base(self) -> Path | None:
+        """The build before, if this code made it and its tables are there to be carried over."""
+        build = latest_build(self.home)
+        if not build or BuildRecord.read(build).code != code_fingerprint():
+            return None
+        try:
+            Plan.read(build / MODELS)
+            warehouse.connect(build / WAREHOUSE).close()
+        except (OSError, ValueError):
+            return None
+        return build
+
+    def write(self, frames: Mapping[str, pl.DataFrame], part: str = "fleet") -> None:
+        """Add new rows to tables."""
+        for name, frame in frames.items():
+            if frame.height:
+                path = self.folder / "tables" / f"{name}.{part}.arrow"
+                TABLES[name].conform(frame).write_ipc(path, compression="lz4")
+
+    def parts(self, table: Table) -> Iterator[pl.DataFrame]:
+        """A table's new rows, in the pieces in which they were written."""
+        for path in self._paths(table):
+            yield read_frame(path)
+
+    def unchanged(self, table: Table) -> list[str]:
+        """The models whose rows in a table are those of the build before."""
+        if table in _REWRITTEN or "model" not in table.schema:
+            return []
+        return self.plan.unchanged(dated=table in DATED)
+
+    def whole(self, table: Table) -> pl.DataFrame:
+        """A small table as it will be published."""
+        pieces = [table.empty(), *self.parts(table)]
+        with self._carried(table, "*") as carried:
+            pieces += [carried.pl()] if carried else []
+        return pl.concat(piece.cast(table.schema) for piece in pieces)
+
+    def row_count(self, table: Table) -> int:
+        """How many rows a table will have."""
+        lengths = (pl.scan_ipc(path, glob=False).select(pl.len()) for path in self._paths(table))
+        new = sum(length.collect().item() for length in lengths)
+        with self._carried(table, "count(*)") as carried:
+            return int(new + (carried.fetchall()[0][0] if carried else 0))
+
+    @contextmanager
+    def timed(self, step: str) -> Iterator[None]:
+        """Say that a step has begun, and add the time spent to its account."""
+        logging.getLogger("metrolife").info(step)
+        start = time.perf_counter()
+        yield
+        (self.folder / "timings" / f"{step}.{uuid4().hex}").write_text(
+            str(time.perf_counter() - start)
+        )
+
+    def timings(self) -> dict[str, float]:
+        """The seconds spent so far in each step, summed over its groups."""
+        seconds: dict[str, float] = {}
+        for path in sorted((self.folder / "timings").iterdir(), key=lambda p: p.stat().st_mtime_ns):
+            seconds[path.stem] = round(seconds.get(path.stem, 0) + float(path.read_text()), 3)
+        return seconds
+
+    def _paths(self, table: Table) -> list[Path]:
+        return sorted((self.folder / "tables").glob(f"{table.name}.*.arrow"))
+
+    @contextmanager
+    def _carried(self, table: Table, what: str) -> Iterator[duckdb.DuckDBPyConnection | None]:
+        if not (self.base and (models := self.unchanged(table))):
+            yield None
+            return
+        with warehouse.connect(self.base / WAREHOUSE) as before:
+            before.register("unchanged", pl.DataFrame({"model": models}).to_arrow())
+            yield before.execute(
+                f"SELECT {what} FROM {table.name} SEMI JOIN unchanged USING (model)"
+            )
+
+
+def read_frame(path: Path) -> pl.DataFrame:
+    """An Arrow file, whatever characters its path holds."""
+    return pl.scan_ipc(path, glob=False, hive_partitioning=False).collect()

@@ -1,0 +1,85 @@
+"""Writing a build's warehouse, and making it the one that readers see."""
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from transforms.build import staging
+from transforms.build.draft import Draft
+from transforms.build.plan import Plan
+from transforms.build.record import finished_folder
+from transforms.home import durable
+from transforms.home.builds import MODELS, TIMINGS, WAREHOUSE, BuildRecord, build_folders, folder_of
+from transforms.tables import TABLES, Table
+from transforms.warehouse import OFFLINE
+
+# The build before stays, for a reader that found its path just as the new one was published.
+_WAREHOUSES_KEPT = 2
+
+
+def write_warehouse(draft: Draft) -> None:
+    """One DuckDB file with every table: the unchanged models' rows, and the new ones."""
+    path = finished_folder(draft) / WAREHOUSE
+    base = draft.base if draft.plan.unchanged(dated=False) else None
+    if base:
+        shutil.copyfile(base / WAREHOUSE, path)
+    config = {
+        **OFFLINE,
+        "memory_limit": f"{draft.settings.memory_bytes // 2}B",
+        "temp_directory": str(draft.scratch / "spill"),
+    }
+    with duckdb.connect(path, config=config) as database:
+        database.begin()
+        for table in TABLES.values():
+            if base and (unchanged := draft.unchanged(table)):
+                database.register("unchanged", pl.DataFrame({"model": unchanged}).to_arrow())
+                database.execute(
+                    f"DELETE FROM {table.name} "
+                    "WHERE model IS NULL OR model NOT IN (SELECT model FROM unchanged)"
+                )
+            else:
+                _create(database, table)
+            for part in draft.parts(table):
+                database.register("part", part.to_arrow())
+                database.execute(f"INSERT INTO {table.name} FROM part")
+        database.commit()
+        database.execute("CHECKPOINT")
+
+
+def _create(database: duckdb.DuckDBPyConnection, table: Table) -> None:
+    """The table, with its meanings as comments for those who come by a SQL client."""
+    comments = {f"TABLE {table.name}": f"A row per {table.row}. {table.meaning}"}
+    comments |= {f'COLUMN {table.name}."{c.name}"': c.meaning for c in table.columns}
+    statements = [f"DROP TABLE IF EXISTS {table.name}", table.ddl] + [
+        f"COMMENT ON {subject} IS $${text}$$" for subject, text in comments.items()
+    ]
+    database.execute(";".join(statements))
+
+
+def publish(draft: Draft) -> Path:
+    """One rename makes the finished build the current one. Gives its folder."""
+    finished = finished_folder(draft)
+    (finished / TIMINGS).write_text(json.dumps(draft.timings(), indent=1))
+    folder = folder_of(draft.home, BuildRecord.read(finished).build)
+    durable.commit(finished, folder)
+    return folder
+
+
+def prune(draft: Draft) -> None:
+    """Drop what the published build has made needless. Its failure harms nothing."""
+    builds = build_folders(draft.home)
+    for build in builds[:-_WAREHOUSES_KEPT]:
+        for name in (WAREHOUSE, MODELS):
+            with suppress(OSError):  # Windows keeps a file that a reader has open.
+                (build / name).unlink()
+    needed = {folder.name for _, folder, _ in draft.staged}
+    needed |= {str(state.history) for state in Plan.read(builds[-1] / MODELS).models.values()}
+    for folder in list(draft.home.cache.glob("*/*")):
+        if folder.name not in needed:
+            with suppress(OSError):
+                staging.discard(folder, draft.scratch)
+    shutil.rmtree(draft.folder, ignore_errors=True)

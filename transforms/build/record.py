@@ -1,0 +1,74 @@
+"""A build's record of itself, and what it changed."""
+
+import json
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import polars as pl
+
+from transforms.build.changes import causes, changes
+from transforms.build.draft import Draft
+from transforms.build.fingerprints import code_fingerprint
+from transforms.build.plan import ModelState, Plan
+from transforms.home import FORMAT_VERSION
+from transforms.home.builds import FORECASTS, MODELS, BuildRecord, build_folders
+from transforms.identity import fold
+from transforms.tables.builds import BUILDS, CHANGES, FORECAST_HISTORY
+from transforms.tables.forecasts import FORECAST_INTERVALS
+from transforms.tables.inputs import ROW_ACCOUNTS
+
+
+def finished_folder(draft: Draft) -> Path:
+    """The folder that will be published."""
+    return draft.folder / "build"
+
+
+def record_build(draft: Draft) -> None:
+    """Write `builds`, `forecast_history` and `changes`, and the files that they are read from."""
+    earlier = build_folders(draft.home)
+    record = BuildRecord(
+        build=int(earlier[-1].name) + 1 if earlier else 1,
+        as_of=str(draft.as_of),
+        settings=draft.settings_text,
+        version=version("metrolife"),
+        format_version=FORMAT_VERSION,
+        files=[{"file": kept.name, "sha256": kept.sha256} for kept, _ in draft.sources],
+        built_at=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S"),
+        code=code_fingerprint(),
+        inputs=draft.inputs,
+    )
+    folder = finished_folder(draft)
+    folder.mkdir()
+    record.write(folder)
+    names = {fold(name): name for name in draft.whole(ROW_ACCOUNTS)["model"].unique()}
+    models = {key: replace(state, name=names[key]) for key, state in draft.plan.models.items()}
+    replace(draft.plan, models=models, shards=[]).write(folder / MODELS)
+    forecasts = draft.whole(FORECAST_INTERVALS).with_columns(build=record.build, as_of=draft.as_of)
+    FORECAST_HISTORY.conform(forecasts).sort("model", "batch").write_parquet(folder / FORECASTS)
+
+    records = [*map(BuildRecord.read, earlier), record]
+    history = [_forecasts(build) for build in [*earlier, folder]]
+    draft.write({BUILDS.name: _builds(records), FORECAST_HISTORY.name: pl.concat(history)})
+    if earlier:
+        why = causes(_models(earlier[-1]), records[-2], models, record)
+        draft.write({CHANGES.name: changes(history[-2], history[-1], why)})
+
+
+def _builds(records: list[BuildRecord]) -> pl.DataFrame:
+    rows = [asdict(r) | {"files": json.dumps(r.files, ensure_ascii=False)} for r in records]
+    return pl.DataFrame(rows).with_columns(
+        pl.col("as_of").str.to_date(), pl.col("built_at").str.to_datetime()
+    )
+
+
+def _forecasts(build: Path) -> pl.DataFrame:
+    return pl.read_parquet(build / FORECASTS, glob=False, hive_partitioning=False)
+
+
+def _models(build: Path) -> dict[str, ModelState]:
+    try:
+        return Plan.read(build / MODELS).models
+    except (OSError, ValueError):
+        return {}

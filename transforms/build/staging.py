@@ -1,0 +1,186 @@
+"""Each file is read once, into Parquet sorted by model, so that a model's rows can be had alone."""
+
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import polars as pl
+
+from methods.errors import InputError
+from transforms.build.fingerprints import code_fingerprint, fingerprint
+from transforms.history import ROW_SCHEMA
+from transforms.history.spelling import ranks
+from transforms.home import Home, durable
+from transforms.home.intake import Kept
+from transforms.identity import fold_column
+from transforms.reading.files import Reading, source_key
+from transforms.settings import Settings
+from transforms.tables.inputs import QUARANTINE
+
+_ROW_GROUP = 32_768
+# What a staged file holds: `rows` rows from `offset` of a chunk, per model key and manufacturer.
+INDEX = pl.Schema(
+    {
+        "key": pl.String,
+        "manufacturer": pl.String,
+        "chunk": pl.Int64,
+        "offset": pl.Int64,
+        "end": pl.Int64,
+        "rows": pl.Int64,
+        "last_on": pl.Date,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Staged:
+    """How the reading of a file went. `limits` holds the settings' limits on which it rested."""
+
+    refusal: str | None
+    rows_read: int
+    quarantined: int
+    notes: list[str]
+    warnings: list[str]
+    limits: dict[str, str]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Staged":
+        """The account of a staged file."""
+        return cls(**json.loads((folder / "staged.json").read_bytes()))
+
+
+def staged_folder(home: Home, kept: Kept, settings: Settings) -> Path:
+    """Where a file is staged under these settings."""
+    key = fingerprint(kept.sha256, kept.name, source_key(kept.name, settings), code_fingerprint())
+    return home.cache / "staged" / key
+
+
+def is_staged(folder: Path, settings: Settings) -> bool:
+    """Whether the folder holds the file as these settings would read it."""
+    try:
+        staged = Staged.read(folder)
+    except (OSError, ValueError):
+        return False
+    models = settings.models_by_key if staged.refusal else {}
+    return staged.limits == _limits([*staged.limits, *models], settings)
+
+
+def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
+    """Read a file. Its refusal is an outcome like any other, and is not tried again."""
+    source, draft = home.files / kept.sha256, drafts / kept.sha256
+    if not source.exists():
+        raise InputError(
+            f"The home's copy of {kept.name} is gone ({source}). Give the file to `metrolife run` "
+            f"again, or withdraw it with `metrolife forget`."
+        )
+    draft.mkdir(parents=True)
+    reading, index, quarantined = Reading(source, kept.name, settings), [], 0
+    try:
+        for number, chunk in enumerate(reading):
+            if chunk.records.height:
+                index.append(_write_chunk(chunk.records, draft, number))
+            if chunk.quarantine.height:
+                quarantined += chunk.quarantine.height
+                chunk.quarantine.write_parquet(draft / f"quarantine-{number:05d}.parquet")
+    except InputError as error:
+        for path in draft.glob("rows-*"):
+            path.unlink()
+        read = reading.rows_read
+        staged = Staged(
+            str(error), read, read, [], [], _limits([*settings.models_by_key], settings)
+        )
+    else:
+        limits = _limits([*reading.models_without_limit], settings)
+        notes, warnings = list(reading.notes), list(reading.warnings)
+        staged = Staged(None, reading.rows_read, quarantined, notes, warnings, limits)
+        pl.concat([pl.DataFrame(schema=INDEX), *index]).write_parquet(draft / "index.parquet")
+    (draft / "staged.json").write_text(json.dumps(asdict(staged)))
+    folder = staged_folder(home, kept, settings)
+    folder.parent.mkdir(exist_ok=True)
+    discard(folder, drafts)
+    durable.commit(draft, folder)
+
+
+def discard(folder: Path, scratch: Path) -> None:
+    """Remove a cached folder, so that a kill midway leaves no half of it under its name."""
+    if folder.exists():
+        shutil.rmtree(folder.rename(scratch / f"discarded-{folder.name}"))
+
+
+def _limits(models: list[str], settings: Settings) -> dict[str, str]:
+    chosen = {key: settings.model(key) for key in models}
+    return {key: fingerprint(model.limit, model.limits) for key, model in chosen.items()}
+
+
+def _write_chunk(records: pl.DataFrame, folder: Path, number: int) -> pl.DataFrame:
+    records = records.cast({name: ROW_SCHEMA[name] for name in records.columns})
+    spellings = records["model"].unique()
+    keys = fold_column(spellings.cast(pl.String)).cast(pl.Categorical)
+    key = records["model"].replace_strict(spellings, keys)
+    records = records.with_columns(key=key, rank=ranks(key))
+    latest = pl.max_horizontal(
+        "verified_on", "commissioned_on", "removed_on", pl.date("year_made", 7, 2)
+    )
+    index = records.group_by("key", "manufacturer").agg(rows=pl.len(), last_on=latest.max())
+    # Most columns are empty in most files, and need be neither sorted nor stored.
+    records = records.select(c for c in records if c.null_count() < records.height).drop("key")
+    if not records["rank"].is_sorted():
+        records = records.sort("rank", maintain_order=True)
+    records.drop("rank").write_parquet(
+        folder / f"rows-{number:05d}.parquet",
+        compression="lz4",
+        statistics=False,
+        row_group_size=_ROW_GROUP,
+    )
+    rows = pl.col("rows")
+    index = index.sort("key").with_columns(end=rows.cum_sum(), chunk=number)
+    return (
+        index.with_columns(
+            offset=(pl.col("end") - rows).min().over("key"), end=pl.col("end").max().over("key")
+        )
+        .select(INDEX.names())
+        .cast(INDEX)
+    )
+
+
+def read_index(folders: Sequence[Path]) -> pl.DataFrame:
+    """The indexes of staged files that were not refused, with `source`, the place in `folders`."""
+    indexes = [
+        pl.read_parquet(folder / "index.parquet", glob=False).with_columns(
+            source=pl.lit(place, pl.Int64)
+        )
+        for place, folder in enumerate(folders)
+    ]
+    return pl.concat([pl.DataFrame(schema={**INDEX, "source": pl.Int64}), *indexes], rechunk=True)
+
+
+def read_rows(index: pl.DataFrame, sources: Sequence[tuple[Kept, Path]]) -> pl.DataFrame:
+    """The rows that some rows of `read_index` point to, in `ROW_SCHEMA` and the files' order."""
+    pieces = [pl.DataFrame(schema=ROW_SCHEMA)]
+    spans = index.select("source", "chunk", "offset", "end").unique().sort(pl.all())
+    for (source, chunk), wanted in spans.group_by("source", "chunk", maintain_order=True):
+        kept, folder = sources[source]
+        first, last = wanted["offset"][0], wanted["end"][-1]
+        path = folder / f"rows-{chunk:05d}.parquet"
+        rows = (
+            pl.scan_parquet(path, glob=False, hive_partitioning=False)
+            .slice(first, last - first)
+            .collect()
+        )
+        if (wanted["end"] - wanted["offset"]).sum() < rows.height:
+            places = pl.int_ranges("offset", "end").explode() - first
+            rows = rows[wanted.select(places).to_series()]
+        name, number = pl.lit(kept.name, pl.Categorical), pl.lit(kept.number, pl.Int64)
+        pieces.append(rows.with_columns(file=name, file_number=number))
+    return pl.concat(pieces, how="diagonal", rechunk=True)
+
+
+def read_quarantine(kept: Kept, folder: Path) -> list[pl.DataFrame]:
+    """The rows that the reader set aside."""
+    origin = {"file": pl.lit(kept.name), "file_number": kept.number, "model": None}
+    return [
+        QUARANTINE.conform(pl.read_parquet(path, glob=False).with_columns(**origin))
+        for path in sorted(folder.glob("quarantine-*"))
+    ]
