@@ -42,7 +42,8 @@ _RECORD = {
     "forecast_history": ["forecast_intervals"],
     "changes": ["forecast_history"],
 }
-_RESULTS = [*_METHODS, *_FORECASTS, *_REVIEWS, *_RECORD]
+_RESULTS = [*_METHODS, *_FORECASTS, *_REVIEWS]
+_CHECKED = [*_HISTORY, *_RESULTS, *_RECORD]
 
 
 class Intake(dg.Config):
@@ -56,7 +57,7 @@ class Intake(dg.Config):
 @dg.asset(group_name="staging")
 def source_files(
     context: dg.AssetExecutionContext, config: Intake, home: HomeResource
-) -> dg.MaterializeResult:  # type: ignore[type-arg]
+) -> dg.MaterializeResult:
     """The files in use, kept byte for byte. A build's files, settings and date are fixed here."""
     folder, say = home.open(), context.log.warning
     if config.inbox:
@@ -77,7 +78,7 @@ def source_files(
 )
 def build_record(
     context: dg.AssetExecutionContext, home: HomeResource
-) -> Iterator[dg.MaterializeResult]:  # type: ignore[type-arg]
+) -> Iterator[dg.MaterializeResult]:
     """The build's record of itself."""
     draft = home.draft(context.run.run_id)
     with draft.timed("build_record"):
@@ -86,12 +87,12 @@ def build_record(
         yield dg.MaterializeResult(asset_key=name, metadata=row_count(draft, name))
 
 
-@dg.asset(deps=[*_HISTORY, *_RESULTS], group_name="publishing")
-def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:  # type: ignore[type-arg]
+@dg.asset(deps=_CHECKED, group_name="publishing")
+def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
     """One DuckDB file with every table, published whole under a new name."""
     draft = home.draft(context.run.run_id)
     # Dagster lets a run be launched without its checks.
-    if unchecked := {*_HISTORY, *_RESULTS} - set(draft.whole(VALIDATIONS)["table_name"]):
+    if unchecked := set(_CHECKED) - set(draft.whole(VALIDATIONS)["table_name"]):
         raise InputError(
             f"Not published: {min(unchecked)} has not passed its check. Run with the checks."
         )
@@ -141,7 +142,8 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
         stage(
             "reviews", _REVIEWS, share=each_shard(steps.review), finish=fleet.compare, groups=groups
         ),
-        build_record,
         table_checks("check_results", [TABLES[name] for name in _RESULTS]),
+        build_record,
+        table_checks("check_build_record", [TABLES[name] for name in _RECORD]),
         warehouse,
     ]

@@ -1,11 +1,12 @@
 """What starts a run when nobody does: a file in the inbox, and the calendar."""
 
 import json
+import time
 
 import dagster as dg
 
 from methods.errors import InputError
-from pipelines.instance import COMMAND_LINE
+from pipelines.instance import COMMAND_LINE, KILLED
 from pipelines.resources import HomeResource
 from transforms.build.fingerprints import fingerprint
 from transforms.home import Home
@@ -21,8 +22,10 @@ def inbox(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.RunRequ
     """Starts a run when a file in the inbox, or the settings, have changed and then held still."""
     last = next(iter(context.instance.get_runs(dg.RunsFilter(job_name=JOB), limit=1)), None)
     served = last if last and not COMMAND_LINE.items() <= last.tags.items() else None
-    if served and served.status == dg.DagsterRunStatus.STARTED:
+    if home.open().busy:
         return dg.SkipReason("A run is under way.")
+    if served and _was_killed(served, context.instance):
+        context.instance.report_run_failed(served, KILLED)
     cursor = json.loads(context.cursor or '{"seen": [], "tried": []}')
     present = _watched(home.open())
     settled, tried = present & set(cursor["seen"]), present & set(cursor["tried"])
@@ -33,6 +36,14 @@ def inbox(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.RunRequ
     if served and served.is_failure_or_canceled and not _SECOND_TRY.items() <= served.tags.items():
         return dg.RunRequest(run_key=served.run_id, tags=_SECOND_TRY)
     return dg.SkipReason("A file may still be growing." if present - tried else "Nothing is new.")
+
+
+def _was_killed(run: dg.DagsterRun, instance: dg.DagsterInstance) -> bool:
+    """A live run holds the lock from just after its start to just before its end."""
+    if run.status != dg.DagsterRunStatus.STARTED:
+        return False
+    events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+    return time.time() - events[0].timestamp > 30
 
 
 def _watched(home: Home) -> set[str]:

@@ -24,6 +24,7 @@ retention:
       skipped: 1
 """
 COMMAND_LINE = {"metrolife/started_by": "command line"}
+KILLED = "Its process was ended. Readers see a whole build, the last or the one before."
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
@@ -49,4 +50,4 @@ def close_killed_runs(instance: dg.DagsterInstance, *, served_too: bool = False)
     running = [status.NOT_STARTED, status.STARTING, status.STARTED, status.CANCELING]
     tags = None if served_too else dict(COMMAND_LINE)
     for run in instance.get_runs(dg.RunsFilter(statuses=running, tags=tags)):
-        instance.report_run_failed(run, "Its process was ended. Nothing of it was published.")
+        instance.report_run_failed(run, KILLED)

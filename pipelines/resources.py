@@ -8,7 +8,7 @@ from transforms.build.draft import Draft
 from transforms.home import Home
 
 
-class HomeResource(dg.ConfigurableResource):  # type: ignore[type-arg]
+class HomeResource(dg.ConfigurableResource):
     """The folder that holds the settings, files and builds."""
 
     path: str

@@ -5,6 +5,7 @@ whenever `metrolife serve` does, even if that was killed outright.
 """
 
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -28,9 +29,10 @@ def supervise(port: str) -> None:
         subprocess.Popen([sys.executable, *command], stdin=subprocess.DEVNULL, stdout=sys.stderr)
         for command in commands
     ]
-    threading.Thread(target=lambda: (sys.stdin.read(), stop.set()), daemon=True).start()
-    while not stop.wait(0.2) and all(service.poll() is None for service in services):
-        pass
+    while not stop.is_set() and all(service.poll() is None for service in services):
+        closed, _, _ = select.select([sys.stdin], [], [], 0.2)
+        if closed:
+            break
     os.killpg(os.getpid(), signal.SIGTERM)
     deadline = time.monotonic() + _GRACE_SECONDS
     for service in services:

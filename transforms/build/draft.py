@@ -139,7 +139,7 @@ class Draft:
         """A small table as it will be published."""
         pieces = [table.empty(), *self.parts(table)]
         with self._carried(table, "*") as carried:
-            pieces += [carried.pl()] if carried else []
+            pieces += [pl.DataFrame(carried.to_arrow_table())] if carried else []
         return pl.concat(piece.cast(table.schema) for piece in pieces)
 
     def row_count(self, table: Table) -> int:

@@ -85,6 +85,9 @@ def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
                 quarantined += chunk.quarantine.height
                 chunk.quarantine.write_parquet(draft / f"quarantine-{number:05d}.parquet")
     except InputError as error:
+        # A fault of the machine is no property of the file, and must not be remembered as one.
+        if isinstance(error.__cause__, OSError) and error.__cause__.errno:
+            raise
         for path in draft.glob("rows-*"):
             path.unlink()
         read = reading.rows_read
@@ -179,7 +182,7 @@ def read_rows(index: pl.DataFrame, sources: Sequence[tuple[Kept, Path]]) -> pl.D
 
 def read_quarantine(kept: Kept, folder: Path) -> list[pl.DataFrame]:
     """The rows that the reader set aside."""
-    origin = {"file": pl.lit(kept.name), "file_number": kept.number, "model": None}
+    origin = {"file": pl.lit(kept.name), "file_number": pl.lit(kept.number), "model": pl.lit(None)}
     return [
         QUARANTINE.conform(pl.read_parquet(path, glob=False).with_columns(**origin))
         for path in sorted(folder.glob("quarantine-*"))

@@ -80,6 +80,10 @@ class Home:
     def _stamp(self) -> Path:
         return self.root / "home.json"
 
+    @property
+    def _lock(self) -> Path:
+        return self.root / ".lock"
+
     def _format_version(self) -> int:
         stamp = read_json(self._stamp)
         if isinstance(stamp, dict) and isinstance(stamp.get("format_version"), int):
@@ -106,11 +110,20 @@ class Home:
         for folder in (self.inbox, self.files, self.builds, self.cache, self.work):
             folder.mkdir(exist_ok=True)
 
+    @property
+    def busy(self) -> bool:
+        """Whether another process holds the lock."""
+        try:
+            with FileLock(self._lock, timeout=0):
+                return False
+        except Timeout:
+            return True
+
     @contextmanager
     def locked(self, waiting: Callable[[str], object]) -> Iterator[None]:
         """Be the home's only writer. The system drops the lock when its process ends."""
         self.create()
-        lock = FileLock(self.root / ".lock", is_singleton=True)
+        lock = FileLock(self._lock, is_singleton=True)
         try:
             lock.acquire(timeout=0)
         except Timeout:
