@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 
 from benchmarks.accuracy.cases import AS_OF
+from transforms.forecast import forecast_tables
 from transforms.history import history_of
 from transforms.history.frames import DAYS_PER_YEAR
+from transforms.published import method_tables
 from transforms.settings import Settings
 from transforms.simulation import Batch, SimulatedBatch, simulate, true_next_years
 
@@ -30,9 +32,6 @@ class Scores:
 
 def score(models: Sequence[Sequence[Batch]], seed: int, *, published: bool = True) -> Scores:
     """Simulate the models, take their rows through the product's transforms, and score them."""
-    from transforms.forecast import forecast_tables
-    from transforms.published import method_tables
-
     settings = Settings()
     batches, methods = [], []
     for shard in _shards(models):

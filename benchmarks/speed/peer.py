@@ -11,6 +11,7 @@ import polars as pl
 from benchmarks.speed import fleets
 from benchmarks.speed.bench import Bench
 from benchmarks.speed.measure import measure
+from transforms.forecast import forecast_tables
 from transforms.history import history_of
 from transforms.settings import Settings
 
@@ -21,8 +22,6 @@ _PEER_BATCHES = 50
 
 def seconds_per_batch(bench: Bench) -> tuple[float, float]:
     """CPU seconds for one batch: ours, then Suncal's. Neither counts imports or a first call."""
-    from transforms.forecast import forecast_tables
-
     cells = pl.read_parquet(bench.data(fleets.cells) / "cells.parquet")
     batches = cells.group_by("model", "batch", maintain_order=True).agg(
         "age_years", "tested", passed=1 - pl.col("failed") / pl.col("tested")

@@ -2,7 +2,9 @@
 
 import polars as pl
 
+from transforms.forecast import predicted_failures as by_forecast
 from transforms.history import History
+from transforms.published import predicted_failures as by_published
 from transforms.settings import Settings
 from transforms.tables.reviews import BACKTEST
 
@@ -16,14 +18,12 @@ _PAUSE_DAYS = 90
 
 def backtest(history: History, settings: Settings) -> pl.DataFrame:
     """The `backtest` table of some models. One with too few dated verifications has no rows."""
-    from transforms import forecast, published
-
     cuts = cutoffs(history)
     if cuts.is_empty():
         return BACKTEST.empty()
     earlier, later = split(history, cuts)
-    ours = forecast.predicted_failures(earlier, settings, later)
-    theirs = published.predicted_failures(earlier, settings, later)
+    ours = by_forecast(earlier, settings, later)
+    theirs = by_published(earlier, settings, later)
     predictions = pl.concat(
         [
             ours.with_columns(method=pl.lit(FORECAST)),
