@@ -36,7 +36,7 @@ _FORECAST: tuple[Column, ...] = (
         "next_years", "The interval of instruments in service, from a pass at their present age."
     ),
     text("next_decision", "What to do for instruments in service.", *DECISIONS, required=True),
-    text("method", "What the forecast rests on."),
+    text("method", "What the forecast rests on.", "measured_errors", "pass_fail"),
     text("reason", "The grounds, in one sentence.", required=True),
     years("present_age_years", "The age of the instruments in service on the as-of date."),
     years("next_forecast_years", "When those that pass at that age fall to the target."),
@@ -124,7 +124,7 @@ REMAINING_LIFE = Table(
         day("forecast_due_on", "When its chance of being within limits falls to the target."),
         years("remaining_years", "From the as-of date to `forecast_due_on`; 0 once that is past."),
         share("reliability_now", "Its chance of being within limits on the as-of date."),
-        text("method", "What the forecast rests on."),
+        text("method", "Whose record the forecast rests on.", "own_errors", "batch", "model"),
         VARIANT,
     ),
 )
@@ -140,6 +140,7 @@ BATCH_LIFE = Table(
         years("remaining_years", "Their median remaining life."),
         amount("expected_out_of_limits", "How many are out of limits on the as-of date."),
         years("service_life_years", "The age past which a quarter of the interval is too long."),
+        years("service_life_forecast_years", "The same by the forecast, not by its lower bound."),
     ),
     key=("model", "batch"),
     ordered=(("expected_out_of_limits", "in_service"),),

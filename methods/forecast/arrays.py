@@ -1,0 +1,52 @@
+"""Array types, and arithmetic on rows that belong to numbered groups."""
+
+from dataclasses import fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+
+class Columns:
+    """A dataclass of arrays with one row for each thing."""
+
+    def take(self: Any, rows: Ints | Flags | slice) -> Self:
+        """Some of the rows."""
+        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def put(self: Any, rows: Ints, other: Self) -> None:
+        """Overwrite some of the rows."""
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)
+
+
+def total(group: Ints, values: Floats | Flags | Ints, groups: int) -> Floats:
+    """The sum in each group, added in the order of the rows."""
+    return np.bincount(group, values, groups).astype(np.float64, copy=False)
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """A quotient, or `otherwise` where the divisor is not positive."""
+    positive = bottom > 0
+    return np.where(positive, top / np.where(positive, bottom, 1), otherwise)
+
+
+def quantile(group: Ints, values: Floats, weights: Floats, groups: int, level: float) -> Floats:
+    """Each group's least value with `level` of its whole-number weight at or below; else NaN."""
+    result = np.full(groups, np.nan)
+    order = np.lexsort((values, group))
+    running = np.cumsum(weights[order].astype(np.int64))
+    sums = total(group, weights, groups).astype(np.int64)
+    wanted = np.cumsum(sums) - sums + np.maximum(np.ceil(level * sums), 1).astype(np.int64)
+    result[sums > 0] = values[order][np.searchsorted(running, wanted[sums > 0])]
+    return result
+
+
+def renumber(group: Ints, chosen: Flags) -> tuple[Flags, Ints]:
+    """Which rows belong to the chosen groups, and their groups' numbers among those chosen."""
+    rows = chosen[group]
+    return rows, (np.cumsum(chosen) - 1)[group[rows]]

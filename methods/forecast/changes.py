@@ -1,0 +1,151 @@
+"""How far measured errors have moved, and the power of age with which they move."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from methods.forecast.arrays import Columns, Flags, Floats, Ints, ratio, renumber, total
+from methods.forecast.exponents import MIDDLE, POWERS, UNPAIRED_POWERS, plausible
+
+_GRID = np.linspace(np.log(0.1), np.log(4), 149)
+# No drift is exactly a power of age, so even a huge sample leaves the power this uncertain.
+_TOLERANCE = 0.08
+_LEAST_PAIRS = 10
+
+
+@dataclass(frozen=True)
+class Changes(Columns):
+    """A row for each measured verification, over the span from `start` to `end` years.
+
+    Changes count from the instrument's error at time 0, in limits; where that error is not known
+    (`paired` is false), from zero. `used` is the part of the way to the limit that the worst test
+    point has gone: over 1 for a failure, under 1 for a pass. `final` rows are followed by no other.
+
+    The rest are means over test points: `size` of change², `echo` of -change·(first error - its
+    mean), and, from the verification at `start` (NaN if there was none), `size_before` and `cross`
+    of change·earlier change.
+    """
+
+    unit: Ints
+    start: Floats
+    end: Floats
+    used: Floats
+    used_before: Floats
+    final: Flags
+    paired: Flags
+    size: Floats
+    echo: Floats
+    size_before: Floats
+    cross: Floats
+
+    def of(self, chosen: Flags) -> "Changes":
+        """The rows of the chosen units, numbered afresh."""
+        if chosen.all():
+            return self
+        rows, unit = renumber(self.unit, chosen)
+        return replace(self.take(rows), unit=unit)
+
+
+@dataclass(frozen=True)
+class Powers(Columns):
+    """Five plausible powers for each unit, rising, and the bench's variance in limits²."""
+
+    powers: Floats
+    noise: Floats
+
+
+def fit_powers(changes: Changes, units: int, z: float) -> Powers:
+    """Estimate the power from the growth of the mean squared change, within the assumed range."""
+    count = np.maximum(np.bincount(changes.unit, minlength=units), 1)
+    paired = total(changes.unit, changes.paired, units) / count >= 0.5
+    first = changes.start == 0
+    across, across_weight = _across_instruments(changes, first, units)
+    along, along_weight = _along_instruments(changes, first, units)
+    weight = across_weight + along_weight
+    power = ratio(across * across_weight + along * along_weight, weight, 1.0)
+    error = np.sqrt(ratio(np.ones(units), weight, 1e6) + _TOLERANCE**2)
+
+    # The bench's noise at time 0 comes back in every change with its sign reversed. It adds a
+    # constant to the squared change, which would pass for slow growth.
+    echo = total(changes.unit, changes.echo, units) / count
+    echo_error = np.sqrt(total(changes.unit, changes.echo**2, units)) / count
+    size = np.maximum(total(changes.unit, changes.size, units) / count, 1e-12)
+    noise, most = (np.clip(3 * e / size, 0, 0.5) for e in (echo, echo + echo_error))
+    # With no first errors their spread is such a constant too, and of unknown size.
+    most = np.where(paired, most, 0.5)
+    above = np.hypot(error, np.abs(power) * (1 / (1 - most) - 1 / (1 - noise)) / 1.645)
+    power = power / (1 - noise)
+
+    offset = np.exp(_GRID) - power[:, None]
+    deviance = (offset / np.where(offset > 0, above[:, None], error[:, None])) ** 2
+    deviance += np.where(
+        paired[:, None], POWERS.penalty(_GRID, z), UNPAIRED_POWERS.penalty(_GRID, z)
+    )
+    powers = np.exp(plausible(np.broadcast_to(_GRID, deviance.shape), deviance, z))
+    return Powers(powers, np.clip(echo - echo_error, 0, size / 2))
+
+
+def outliers(changes: Changes, fitted: Powers) -> Flags:
+    """Failures that moved much further than the rest of their unit could have."""
+    unit, units = changes.unit, len(fitted.noise)
+    pace = np.sqrt(changes.size) / changes.end ** fitted.powers[:, MIDDLE].astype(np.float32)[unit]
+    count = np.maximum(np.bincount(unit, minlength=units), 1)
+    usual = total(unit, pace, units) / count
+    usual = total(unit, np.minimum(pace, 2.5 * usual[unit]), units) / count
+    return (changes.used > 1) & (pace > 4.2 * usual[unit])  # 3.3 SD, were the pace normal
+
+
+def _across_instruments(changes: Changes, first: Flags, units: int) -> tuple[Floats, Floats]:
+    """The power and its weight, from first spans of different lengths: a log-linear mean."""
+    unit, size, time = changes.unit[first], changes.size[first], np.log(changes.end[first])
+    key = unit * 512 + np.clip(np.rint(time * 16), -255, 255).astype(np.intp) + 256
+    count = np.bincount(key)
+    cells = np.flatnonzero(count)
+    count, unit = count[cells].astype(float), cells // 512
+    time, sums, squares = (total(key, values, 0)[cells] for values in (time, size, size * size))
+    tested = total(unit, count, units)
+    time = time / count - ratio(total(unit, time, units), tested)[unit]
+    spread = total(unit, count * time**2, units)
+
+    slope = np.full(units, 2.0)
+    for _ in range(8):
+        scaled = sums * np.exp(-slope[unit] * time)
+        mean, square = (
+            ratio(total(unit, scaled * time**n, units), total(unit, scaled, units)) for n in (1, 2)
+        )
+        slope = np.clip(slope + np.clip(ratio(mean, square - mean**2 - 1e-9), -1, 1), -2, 10)
+    scale = np.exp(-slope[unit] * time)
+    scale = ratio(scale, ratio(total(unit, sums * scale, units), tested)[unit])
+    scatter = squares * scale**2 - 2 * sums * scale + count
+    # A few instruments at an odd age show too little of their own scatter; lend them the unit's.
+    pooled = np.maximum(ratio(total(unit, scatter, units), tested), 0.1) * spread
+    variance = np.maximum(total(unit, scatter * time**2, units), pooled)
+    return slope / 2, 4 * ratio(spread**2, variance) * (tested >= _LEAST_PAIRS)
+
+
+def _along_instruments(changes: Changes, first: Flags, units: int) -> tuple[Floats, Floats]:
+    """The same from instruments measured twice, allowing for those that left at the first time."""
+    rows = np.flatnonzero(~first & (changes.size_before >= 0))
+    if not len(rows):
+        return np.ones(units), np.zeros(units)
+    unit, pace = changes.unit[first], changes.size[first] / changes.end[first] ** 2
+    passed = changes.used[first] < 1
+    tested, passes = (total(unit, flag, units) for flag in (np.ones(len(unit)), passed))
+    kept = ratio(total(unit, pace * passed, units) * tested, total(unit, pace, units) * passes, 1)
+
+    pairs = changes.take(rows)
+    # Each verification removes more of the worst, and only the first removal is corrected for.
+    failing = total(changes.unit, changes.used > 1, units) > 0.1 * tested
+    first_end = ratio(total(unit, changes.end[first], units), tested, np.inf)
+    pairs = pairs.take(~failing[pairs.unit] | (pairs.start < 1.5 * first_end[pairs.unit]))
+    unit, count = pairs.unit, np.bincount(pairs.unit, minlength=units)
+    before, after = total(unit, pairs.size_before, units), total(unit, pairs.size, units)
+    stretch = ratio(total(unit, pairs.size_before * np.log(pairs.end / pairs.start), units), before)
+    carried, growth = ratio(total(unit, pairs.cross, units), before) ** 2, ratio(after, before, 1)
+    # What carries over from the first change is the same for those that left; what is new is not
+    # in proportion to it, and so is a smaller part of the whole fleet's than of the survivors'.
+    whole = np.maximum(carried + (growth - carried) * np.minimum(kept, 1), 1e-6)
+    scatter = total(unit, (pairs.size - growth[unit] * pairs.size_before) ** 2, units)
+    variance = ratio(scatter, after**2) + ratio(np.full(units, 0.05), count.astype(float))
+    weight = ratio(4 * stretch**2, variance) * (count >= _LEAST_PAIRS)
+    return ratio(np.log(whole), 2 * stretch, 1), weight

@@ -1,0 +1,32 @@
+"""Batches that are clearly worse than the rest of their model."""
+
+import numpy as np
+from scipy.special import betainc
+
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
+
+_CLEARLY_MORE = 1.5  # failures
+_CLEARLY_SHORTER = 1.25  # life
+
+
+def fails_more(model: Ints, failed: Floats, expected: Floats, confidence: float) -> Flags:
+    """By an exact test of each batch's part of its model's failures, against its expected part.
+
+    The chance of flagging any batch of a uniform model is at most 1 - confidence.
+    """
+    batches, all_failed, all_expected = (
+        total(model, values, 0)[model] for values in (expected > 0, failed, expected)
+    )
+    others, others_expected = all_failed - failed, all_expected - expected
+    part = np.clip(ratio(expected, all_expected, 1), 0, 1)
+    chance = betainc(np.maximum(failed, 1), others + 1, part)
+    more = failed * others_expected > _CLEARLY_MORE * others * expected
+    return more & (batches > 1) & (chance * batches < 1 - confidence)
+
+
+def lives_shorter(model: Ints, lower: Floats, upper: Floats) -> Flags:
+    """Its upper bound is well under the lower bounds of most batches. NaN takes no part."""
+    known = ~np.isnan(lower)
+    models = int(model.max(initial=-1)) + 1
+    usual = quantile(model[known], lower[known], np.ones(known.sum()), models, 0.51)
+    return upper * _CLEARLY_SHORTER < usual[model]

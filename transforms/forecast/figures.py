@@ -1,0 +1,118 @@
+"""Each batch's and model's forecasts and decisions, as arrays over the subjects."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, total
+from methods.forecast.curves import HORIZON_YEARS, Bounds
+from methods.forecast.decision import ENOUGH_TESTED, Decision, Rules, decide
+from transforms.forecast.fitting import Fitted
+from transforms.forecast.units import EPOCH, Subjects, column, numbers
+from transforms.history.frames import DAYS_PER_YEAR, History
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One interval's figures. `unit` is the fit that they come from, -1 if there is none.
+
+    `borrowed` ones are the model's; `condemned` ones are a small subject's own, being so bad.
+    """
+
+    unit: Ints
+    borrowed: Flags
+    condemned: Flags
+    bounds: Bounds
+    rules: Rules
+    decision: Decision
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The interval of new instruments, and that of those in service, at their present age."""
+
+    first: Verdict
+    next: Verdict
+    age: Floats
+    wear: Floats
+
+
+def needed(subjects: Subjects) -> Flags:
+    """Every model, and each batch that is large enough or has failures that might condemn it."""
+    wanted = (subjects.tested >= ENOUGH_TESTED) | (subjects.failed > 0)
+    wanted[subjects.batches :] = True
+    return wanted
+
+
+def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
+    """Apply the decision rules to every subject."""
+    subjects, batches = fitted.subjects, history.batches
+    model = np.concatenate([subjects.model_of, np.arange(subjects.batches, len(subjects.tested))])
+    first_batch = subjects.first_batch
+    assigned = column(batches, "model_assigned_years")[first_batch]
+    assigned[: subjects.batches] = column(batches, "assigned_years")
+    ceiling = column(batches, "max_interval_years")[first_batch]
+    age = _present_age(history, subjects, as_of)
+    small = subjects.tested < ENOUGH_TESTED
+
+    def verdict(at: Floats, already: Flags) -> Verdict:
+        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), at)
+        condemned = small & (already | (own.upper < assigned))
+        source = np.where(small & ~condemned, model, np.arange(len(model)))
+        unit = fitted.unit_of[source]
+        bounds = _bounds(fitted, unit, at)
+        enough = (~small[source] | condemned) & (unit >= 0)
+        rules = Rules(assigned, ceiling, subjects.longest_span[source], enough)
+        decision = decide(bounds.estimate, bounds.lower, rules)
+        borrowed = source != np.arange(len(model))
+        return Verdict(unit, borrowed, condemned, bounds, rules, decision)
+
+    first = verdict(np.zeros(len(model)), np.zeros(len(model), dtype=bool))
+    # With no age of its own, a batch is taken to be as old as its model.
+    wear = np.nan_to_num(np.where(np.isnan(age), age[model], age))
+    return Figures(first, verdict(wear, first.condemned), age, wear)
+
+
+def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
+    result = Bounds(*np.full((3, len(unit)), np.nan))
+    rows = np.flatnonzero(unit >= 0)
+    unit = unit[rows]
+    at = (age[rows] * fitted.ageing[unit])[:, None]
+    found = fitted.fit.curves.interval(unit, at, fitted.target[unit])
+    result.lower[rows] = np.minimum(found.lower[:, 0], HORIZON_YEARS)
+    result.estimate[rows], result.upper[rows] = found.estimate[:, 0], found.upper[:, 0]
+    return result
+
+
+def _present_age(history: History, subjects: Subjects, as_of: date) -> Floats:
+    """The median age in service; with no instrument to go by, that of the oldest verified."""
+    count = len(subjects.tested)
+
+    def since(name: str) -> pl.Expr:
+        days = (as_of - EPOCH).days - pl.col(name).cast(pl.Int32)
+        return (days / DAYS_PER_YEAR).clip(0, 2 * HORIZON_YEARS)
+
+    def median(ages: pl.DataFrame) -> Floats:
+        batch = numbers(ages, "batch_id")
+        both = np.concatenate([batch, subjects.model_of[batch]])
+        age, weight = (np.tile(column(ages, name), 2) for name in ("age", "weight"))
+        return quantile(both, age, weight, count, 0.5)
+
+    born = history.instruments.group_by("batch_id", "born_on").agg(weight=pl.len()).drop_nulls()
+    serving = born.select("batch_id", "weight", age=since("born_on"))
+    lacking = total(numbers(serving, "batch_id"), np.ones(serving.height), subjects.batches) == 0
+    if not lacking.any():
+        return median(serving)
+    age = pl.col("age_years").clip(0, 2 * HORIZON_YEARS) + since("verified_on").fill_null(0)
+    verified = (
+        history.spans.lazy()
+        .filter(pl.col("batch_id").is_in(np.flatnonzero(lacking).tolist()))
+        .group_by("batch_id")
+        .agg(age=age.max(), weight=pl.col("tested").sum())
+        .drop_nulls()
+        .collect()
+    )
+    ages = median(serving)
+    return np.where(np.isnan(ages), median(verified), ages)

@@ -1,0 +1,115 @@
+"""The prospects of instruments whose last verification measured their errors."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from methods.forecast.arrays import Flags, Floats, Ints
+from methods.forecast.counts import fit_counts
+from methods.forecast.exponents import MIDDLE, SUDDEN_SHAPES
+from methods.forecast.fit import quantile_of
+from methods.forecast.instrument import Drift, Latest, Steps, fit_drift, from_own_errors
+from methods.forecast.outlook import AgeGrid, Chances, mean_hazard
+from transforms.forecast.errors import group_key, point_groups
+from transforms.forecast.fitting import Fitted
+from transforms.forecast.serving import Serving
+from transforms.history.frames import History
+
+_BLOCK = 1 << 15  # instruments at a time, to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class OwnProspects:
+    """For some `rows` of the instruments in service; `trended` ones were seen to move."""
+
+    rows: Ints
+    trended: Flags
+    years: Floats
+    reliability: Floats
+
+
+def own_prospects(
+    history: History, fitted: Fitted, serving: Serving, elapsed: Floats, grid: AgeGrid
+) -> OwnProspects:
+    """Forecast each instrument that has a last error, in a unit whose fit rests on errors."""
+    points = fitted.points
+    measured = np.append(fitted.fit.measured, False)[serving.unit]
+    if not measured.any():
+        return OwnProspects(np.zeros(0, np.intp), np.zeros(0, bool), np.zeros(0), np.zeros(0))
+    used = np.bincount(serving.unit[measured], minlength=len(fitted.target)) > 0
+    change = points.change
+    drift, keys = _drift(fitted, used, change)
+
+    instrument = history.instruments["instrument"].to_numpy()
+    place = np.full(max(int(instrument.max()), int(points.instrument.max())) + 1, -1)
+    place[instrument[measured]] = np.flatnonzero(measured)
+    verified = history.instruments["last_verified_on"].cast(pl.Int32).fill_null(-(2**31)).to_numpy()
+    owner = place[points.instrument]
+    rows = np.flatnonzero((owner >= 0) & (points.day == verified[owner]) & ~np.isnan(points.left))
+    owner = owner[rows]
+    wanted, wanted_keys = point_groups(serving.unit[owner], points.point[rows])
+    found = np.minimum(np.searchsorted(keys, wanted_keys), len(keys) - 1)
+    if not (known := (keys[found] == wanted_keys)[wanted]).all():
+        rows, owner, wanted = rows[known], owner[known], wanted[known]
+
+    # A repair ends a trend; so does an adjustment, unless that is how the unit is always kept.
+    ageing = fitted.ageing[serving.unit[owner]]
+    moved = ~(np.isnan(change[rows]) | np.isnan(points.end[rows]) | points.failed[rows])
+    moved &= ~(points.restarted[rows] & ageing)
+    begins = np.diff(owner, prepend=-1) != 0
+    none = np.float32(0)
+    latest = Latest(
+        np.cumsum(begins) - 1,
+        found[wanted],
+        points.left[rows],
+        np.where(moved, change[rows], none),
+        np.where(moved, points.end[rows], none),
+    )
+    owner, firsts = owner[begins], np.append(np.flatnonzero(begins), len(begins))
+    surprises = _surprises(fitted, used, grid)
+    years, reliability = np.empty((2, len(owner)))
+    for first in range(0, len(owner), _BLOCK):
+        some = slice(first, min(first + _BLOCK, len(owner)))
+        block, at = latest.take(slice(firsts[first], firsts[some.stop])), owner[some]
+        block = replace(block, instrument=block.instrument - first)
+        result = from_own_errors(
+            block, drift, surprises, serving.unit[at], serving.age[at], elapsed[at], fitted.target
+        )
+        years[some], reliability[some] = result.years, result.reliability
+    # Only the last span's change is known of one that counts from its last verification.
+    return OwnProspects(owner, (moved & ageing)[begins], years, reliability)
+
+
+def _drift(fitted: Fitted, used: Flags, change: Floats) -> tuple[Drift, Ints]:
+    """How errors move in each used unit and test point, and those pairs' sorted keys."""
+    points, subjects = fitted.points, fitted.subjects
+    own, shared = fitted.unit_of[: subjects.batches], fitted.unit_of[subjects.model_of]
+    on_its_clock = fitted.points_ageing == subjects.ageing[subjects.model_of]
+    used = np.append(used, False)
+    parts, units = [], []
+    for unit_of in (np.where(own == shared, -1, own), np.where(on_its_clock, shared, -1)):
+        if used[unit_of].any():
+            parts.append(np.flatnonzero(points.counts & used[unit_of][points.batch]))
+            units.append(unit_of[points.batch[parts[-1]]])
+    rows, unit = (np.concatenate([*arrays, np.zeros(0, np.intp)]) for arrays in (parts, units))
+    group, keys = point_groups(unit, points.point[rows])
+    before = points.earlier[rows]
+    earlier_end = np.where((before >= 0) & points.counts[before], points.end[before], np.nan)
+    steps = Steps(
+        group, points.start[rows], points.end[rows], change[rows], earlier_end, change[before]
+    )
+    powers = fitted.fit.powers.take(keys >> 32)
+    drift = fit_drift(steps, powers.powers[:, MIDDLE + 1], powers.noise)
+    return drift, np.append(keys, group_key(np.array([len(used)]), np.array([0])))
+
+
+def _surprises(fitted: Fitted, used: Flags, grid: AgeGrid) -> Chances:
+    """The hazard of failing with no warning. Where none did, half a failure stands in."""
+    cells, ages = fitted.fit.surprises, grid.ages
+    hazard = 0.5 * ages / cells.sum(cells.tested * (cells.end - cells.start))[:, None]
+    if (seen := used & (cells.sum(cells.failed) > 0)).any():
+        z = quantile_of(fitted.confidence)
+        curves = fit_counts(cells.of(seen), fitted.target[seen], z, SUDDEN_SHAPES)
+        hazard[seen] = mean_hazard(curves, ages[seen])
+    return Chances.of(hazard, grid, fitted.target)

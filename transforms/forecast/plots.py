@@ -1,0 +1,66 @@
+"""`reliability_curves` and `observed_reliability`."""
+
+import numpy as np
+import polars as pl
+
+from methods.forecast.arrays import Ints, total
+from methods.forecast.curves import CENTRAL, HORIZON_YEARS
+from transforms.forecast.figures import Figures
+from transforms.forecast.fitting import Fitted
+
+_POINTS = 41
+_BLOCK = 512
+_BAND = 0.15  # in log age: observations this close together make one point
+
+
+def _shown(figures: Figures) -> Ints:
+    first = figures.first
+    return np.flatnonzero(~first.borrowed & first.rules.enough)
+
+
+def reliability_curves(names: pl.DataFrame, fitted: Fitted, figures: Figures) -> pl.DataFrame:
+    """Each curve from zero to a little past its forecast, its interval and its observations."""
+    subject, first = _shown(figures), figures.first
+    unit = first.unit[subject]
+    seen = np.fmax(fitted.cells.age(1.0)[unit], first.rules.assigned[subject])
+    reach = np.fmax(
+        np.minimum(first.bounds.estimate[subject], 3 * seen), first.bounds.lower[subject]
+    )
+    years = np.minimum(1.25 * np.maximum(seen, reach), HORIZON_YEARS)[:, None]
+    years = years * np.linspace(0, 1, _POINTS)
+    share, low, high = np.empty((3, *years.shape))
+    for start in range(0, len(unit), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        found = fitted.fit.curves.reliability(unit[rows], years[rows])
+        share[rows], low[rows], high[rows] = found.estimate, found.lower, found.upper
+    return names[np.repeat(subject, _POINTS)].with_columns(
+        years=years.ravel(), reliability=share.ravel(), low=low.ravel(), high=high.ravel()
+    )
+
+
+def observed_reliability(names: pl.DataFrame, fitted: Fitted, figures: Figures) -> pl.DataFrame:
+    """The share that passed, times the fitted share that was still sound when the span began."""
+    cells = fitted.cells
+    central = fitted.fit.curves.members(slice(CENTRAL, CENTRAL + 1))
+    sound = np.exp(-central.hazard(cells.unit, cells.start[:, None])[:, 0, 0])
+    band = np.rint(np.log(cells.end) / _BAND).astype(np.intp) + 512
+    keys, point = np.unique(cells.unit * 1024 + band, return_inverse=True)
+    tested, failed, years, passed = (
+        total(point, values, len(keys))
+        for values in (
+            cells.tested,
+            cells.failed,
+            cells.tested * cells.end,
+            (cells.tested - cells.failed) * sound,
+        )
+    )
+    subject = _shown(figures)
+    first, last = (np.searchsorted(keys // 1024, figures.first.unit[subject] + n) for n in (0, 1))
+    count = last - first
+    rows = np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
+    return names[np.repeat(subject, count)].with_columns(
+        years=(years / tested)[rows],
+        reliability=np.minimum(passed / tested, 1)[rows],
+        tested=tested[rows],
+        failed=failed[rows],
+    )

@@ -1,0 +1,114 @@
+"""What is fitted: batches and whole models, each with its pass/fail cells."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from methods.forecast.arrays import Flags, Floats, Ints, total
+from methods.forecast.cells import BIN, LONGEST_YEARS, SHORTEST_YEARS, Cells
+from transforms.history.frames import History
+
+EPOCH = date(1970, 1, 1)
+_FROM_NEW_SHARE = 0.2
+_TICKS = 2.0**16  # per year. Sums of whole ticks are exact, so the order of the rows cannot show.
+
+
+def column(frame: pl.DataFrame, name: str) -> Floats:
+    """A column as floats, with NaN for null."""
+    return frame[name].cast(pl.Float64).to_numpy()
+
+
+def numbers(frame: pl.DataFrame, name: str) -> Ints:
+    """A column as positions in an array."""
+    return frame[name].to_numpy().astype(np.intp)
+
+
+def clock(ageing: Flags, wear: Floats, span: Floats) -> tuple[Floats, Floats]:
+    """The start and end of spans: in wear where that counts and is known, else from zero."""
+    end = np.where(ageing, np.fmax(wear, span), span)
+    start = end - span
+    start[start < 1e-3] = 0
+    return start, end
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """Every batch, then every model. `tested` and `failed` count those with a known span."""
+
+    batches: int
+    model_of: Ints
+    spans: pl.DataFrame
+    tested: Floats
+    failed: Floats
+    assumed: Floats
+    longest_span: Floats
+    ageing: Flags
+
+    @classmethod
+    def of(cls, history: History) -> "Subjects":
+        """Sum up a history's spans."""
+        batches, spans = history.batches.height, gather_spans(history.spans)
+        model_of = batches + numbers(history.batches, "model_id")
+        count = int(model_of.max(initial=-1)) + 1
+        batch = numbers(spans, "batch_id")
+        both = np.concatenate([batch, model_of[batch]])
+        tested, failed, assumed, from_new = (
+            total(both, np.tile(column(spans, name), 2), count)
+            for name in ("tested", "failed", "assumed", "from_new")
+        )
+        longest = np.full(count, np.nan)
+        np.fmax.at(longest, both, np.tile(column(spans, "longest"), 2))
+        always = np.zeros(count, dtype=bool)
+        always[:batches] = always[model_of] = history.batches["renewal_always"].to_numpy()
+        ageing = (from_new >= _FROM_NEW_SHARE * tested) & ~always
+        return cls(batches, model_of, spans, tested, failed, assumed, longest, ageing)
+
+    @property
+    def first_batch(self) -> Ints:
+        """Each subject itself if it is a batch, else the model's first batch."""
+        firsts = np.flatnonzero(np.diff(self.model_of, prepend=-1))
+        return np.concatenate([np.arange(self.batches), firsts])
+
+    def cells(self, unit_of: Ints) -> Cells:
+        """The cells of the subjects whose `unit_of` is not -1."""
+        batch = numbers(self.spans, "batch_id")
+        subject = np.concatenate([batch, self.model_of[batch]])
+        rows = np.flatnonzero(unit_of[subject] >= 0)
+        wear, span, tested, failed = (
+            np.tile(column(self.spans, name), 2)[rows]
+            for name in ("wear", "span", "tested", "failed")
+        )
+        start, end = clock(self.ageing[subject[rows]], wear, span)
+        return Cells(unit_of[subject[rows]], start, end, tested, failed).gathered()
+
+
+def gather_spans(spans: pl.DataFrame) -> pl.DataFrame:
+    """Known spans by batch and by bins of wear and of length."""
+    tested = pl.col("tested")
+    span = pl.col("span_years").clip(SHORTEST_YEARS, LONGEST_YEARS)
+    wear = pl.max_horizontal(pl.col("wear_years").clip(upper_bound=LONGEST_YEARS), span)
+
+    def binned(years: pl.Expr) -> pl.Expr:
+        return (years.cast(pl.Float32).log() / BIN + 512.5).cast(pl.Int64)
+
+    return (
+        spans.lazy()
+        .filter(pl.col("span_years").is_not_null())
+        .select(
+            "tested",
+            "failed",
+            key=pl.col("batch_id").cast(pl.Int64) * 2**20 + binned(wear) * 2**10 + binned(span),
+            wear=(wear * _TICKS).round() * tested,
+            span=(span * _TICKS).round() * tested,
+            assumed=tested * pl.col("assumed"),
+            from_new=tested * pl.col("from_new"),
+            longest=span,
+        )
+        .group_by("key")
+        .agg(pl.exclude("longest").sum(), pl.col("longest").max())
+        .sort("key")
+        .with_columns(pl.col("wear", "span") / _TICKS / tested, batch_id=pl.col("key") // 2**20)
+        .collect()
+    )
