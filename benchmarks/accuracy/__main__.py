@@ -18,6 +18,9 @@ def main(
     kind: Annotated[
         list[str] | None, typer.Option(help="Only this kind of ageing; may be repeated.")
     ] = None,
+    idle_years: Annotated[
+        float, typer.Option(min=0, max=20, help="Forecast this long after the last campaign.")
+    ] = 0,
     published: Annotated[bool, typer.Option(help="Score the published methods too.")] = True,
     details: Annotated[Path | None, typer.Option(help="Write each batch's scores as CSV.")] = None,
 ) -> None:
@@ -25,7 +28,7 @@ def main(
     if unknown := sorted(set(kind or ()) - set(KINDS)):
         raise typer.BadParameter(f"no kind {unknown[0]!r}; choose from {', '.join(KINDS)}")
     models = draw_models(batches, seed, tuple(dict.fromkeys(kind or KINDS)))
-    scores = score(models, seed, published=published)
+    scores = score(models, seed, published=published, idle_years=idle_years)
     if details:
         scores.batches.write_csv(details)
     meters = scores.batches["meters"].sum()

@@ -10,7 +10,13 @@ from benchmarks.accuracy.scoring import STRETCH
 # No recommendation may exceed twice the assigned interval, so none is asked to.
 _CEILING = 2 * ASSIGNED_YEARS
 _TRUE = pl.col("true_years")
-_SERVING = pl.col("in_service")
+# Whom each count of meters out of limits is among.
+_AMONG = {
+    "out_next": pl.col("passing"),
+    "out_first": pl.col("passing"),
+    "out_due": pl.col("in_service"),
+    "out_stretched": pl.col("in_service"),
+}
 
 
 @dataclass(frozen=True)
@@ -54,11 +60,11 @@ def _reach(years: pl.Expr, truth: str) -> pl.Expr:
 
 
 def _of_meters(out: str) -> pl.Expr:
-    return (pl.col(out).sum() / _SERVING.sum()).fill_nan(None)
+    return (pl.col(out).sum() / _AMONG[out].sum()).fill_nan(None)
 
 
 def _by_batch(out: str) -> pl.Expr:
-    return (pl.col(out) / _SERVING).filter(_SERVING > 0)
+    return (pl.col(out) / _AMONG[out]).filter(_AMONG[out] > 0)
 
 
 _WORST_KIND = (pl.col("lower_years") <= _TRUE).fill_null(False).mean().over("kind").min()
@@ -111,7 +117,7 @@ FIGURES = {
     ),
     "due_reach": Figure(
         "median wait for `forecast_due_on` over the true next interval",
-        _reach(pl.col("due_years"), "true_next_years"),
+        _reach(pl.col("due_years"), "true_due_years"),
         "due reach",
         is_share=False,
     ),

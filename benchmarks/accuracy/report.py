@@ -53,10 +53,13 @@ def _grouped(table: pl.DataFrame) -> str:
 
 def _methods(table: pl.DataFrame) -> str:
     share, ratio = FIGURES["safe"].shown, FIGURES["reach"].shown
-    return markdown_table(
+    silent = ", ".join(f"`{method}`" for method in table.filter(batches=0)["method"])
+    scored = markdown_table(
         ("method", "batches", "safe", "safe if capped", "reach", "ours: safe", "ours: reach"),
         (
             (f"`{method}`", n, share(safe), share(capped), ratio(reach), share(ours), ratio(far))
             for method, n, safe, capped, reach, ours, far in table.rows()
+            if n
         ),
     )
+    return f"{scored}\n\nNo interval from these records: {silent}." if silent else scored

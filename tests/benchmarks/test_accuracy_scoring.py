@@ -19,13 +19,13 @@ def simulated():
     return [simulate(batch) for model in models for batch in model]
 
 
-def oracle(simulated, factor):
+def oracle(simulated, factor, idle_years=0):
     """The tables of a forecast that knows the truth and gives `factor` times it."""
     intervals, lives = [], []
     for each in simulated:
         batch = each.batch
         first = factor * batch.true_years
-        following = factor * true_next_years(batch, batch.verified_at[-1])
+        following = factor * true_next_years(batch, batch.verified_at[-1] + idle_years)
         names = {"model": batch.model, "batch": batch.name}
         intervals.append(
             names
@@ -51,6 +51,13 @@ def test_the_truth_itself_puts_a_twentieth_out_of_limits(simulated):
     assert values["next_out"] == values["due_out"] == pytest.approx(0.05, abs=0.008)
     assert values["due_stretched"] > 0.07
     assert values["first_out"] > 0.1
+
+
+def test_years_after_the_last_campaign_the_next_interval_is_for_those_still_sound(simulated):
+    batches = score_forecasts(simulated, oracle(simulated, 1, idle_years=3), idle_years=3)
+    assert batches["passing"].sum() < 0.98 * batches["in_service"].sum()
+    assert overall(batches)["next_out"] == pytest.approx(0.05, abs=0.008)
+    assert overall(batches)["next_reach"] == 1
 
 
 def test_every_target_can_be_met_and_can_be_missed(simulated):
