@@ -29,9 +29,9 @@ from methods.normal import density
 
 STEP_YEARS = 0.25
 _MOST_STEPS = 400
-_FINE_CELLS = 400
+_FINE_CELLS = (400,)
 _NEVER_SURE = 1 - 1e-12  # keeps the system solvable when nothing ever fails
-_MATRIX_ENTRIES = 2**18
+_ENTRIES = 2**17  # matrices solved together stay in the cache
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,16 @@ class StationaryResult:
 
 @dataclass(frozen=True)
 class Fleets:
-    """Fleets whose errors walk. A missing MTBF or limit on the change (in limits) is infinite."""
+    """Fleets whose errors walk. A missing MTBF or limit on the change (in limits) is infinite.
+
+    The range of errors is cut into the fewest of `cells` that make a cell narrower than the SD of
+    one interval's change.
+    """
 
     walk: Walk
     evident_mtbf_years: Array
     change_limit: Array
-    cells: int
+    cells: tuple[int, ...] = (12, 18, 28, 48, 96)
 
     def take(self, which: Array) -> "Fleets":
         """Some of the fleets."""
@@ -66,18 +70,20 @@ class Fleets:
 
     def reliability(self, years: Array) -> Array:
         """The settled share that passes, with each fleet verified at its own interval."""
-        result, size = np.empty(len(years)), max(_MATRIX_ENTRIES // self.cells**2, 1)
-        limited = np.isfinite(self.change_limit)
-        for kind in (np.flatnonzero(limited), np.flatnonzero(~limited)):
-            for start in range(0, len(kind), size):
-                part = kind[start : start + size]
-                result[part] = self.take(part)._reliability(years[part])
+        result = np.empty(len(years))
+        level = np.searchsorted(self.cells[:-1], 2 / np.sqrt(self.walk.variance * years))
+        kinds = 2 * level + np.isfinite(self.change_limit)
+        for kind in np.unique(kinds):
+            rows, cells = np.flatnonzero(kinds == kind), self.cells[kind // 2]
+            for part in np.array_split(rows, min(len(rows) * cells**2 // _ENTRIES + 1, len(rows))):
+                result[part] = self.take(part)._reliability(years[part], cells)
         return result
 
     def longest(self, target: Array) -> Array:
         """The longest interval that holds the target: 0 if none does, NaN if 100 years does."""
         good, bad = np.zeros(len(target)), np.full(len(target), _MOST_STEPS + 1.0)
-        guess, tries = np.full(len(target), 1 / STEP_YEARS), 0
+        life = 1.2 / (np.abs(self.walk.drift) + self.walk.variance)  # roughly, in years
+        guess, tries = np.floor((1 - target) * life / STEP_YEARS), 0
         while len(open_ := np.flatnonzero(bad - good > 1)):
             steps = np.clip(guess[open_], good[open_] + 1, bad[open_] - 1)
             reliability = self.take(open_).reliability(steps * STEP_YEARS)
@@ -89,9 +95,9 @@ class Fleets:
             guess[open_] = np.floor(steps * ratio if tries < 5 else (good + bad)[open_] / 2)
         return np.where(good < _MOST_STEPS, good * STEP_YEARS, np.nan)
 
-    def _reliability(self, years: Array) -> Array:
+    def _reliability(self, years: Array, n: int) -> Array:
         """Passes to come are taken as linear between nodes that are `width` apart."""
-        walk, n, width = self.walk, self.cells, 2 / self.cells
+        walk, width = self.walk, 2 / n
         kept = np.minimum(np.exp(-years / self.evident_mtbf_years), _NEVER_SURE)
         shift, variance = walk.drift * years, walk.variance * years
         limited = np.isfinite(self.change_limit).any()

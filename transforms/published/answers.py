@@ -61,12 +61,14 @@ class Answers:
     def _details(self, shown: Array) -> pl.Series:
         if not (self.details and shown.any()):
             return pl.repeat(None, len(shown), dtype=pl.String, eager=True)
-        frame = pl.DataFrame(dict(self.details)).filter(shown)
-        number = pl.col(pl.Float64)
-        frame = frame.with_columns(pl.when(number.is_finite()).then(number))
-        encoded = frame.to_struct().struct.json_encode()
-        place = pl.Series(np.cumsum(shown) - 1).set(pl.Series(~shown), None)
-        return encoded.gather(place)
+        columns = {
+            name: pl.Series(np.where(np.isinf(v), np.nan, v), nan_to_null=True)
+            if isinstance(v, np.ndarray) and v.dtype == float
+            else v
+            for name, v in self.details.items()
+        }
+        encoded = pl.DataFrame(columns).filter(shown).to_struct().struct.json_encode()
+        return encoded.extend_constant(None, 1).gather(np.where(shown, np.cumsum(shown) - 1, -1))
 
 
 def any_of(conditions: Mapping[str, Array]) -> Array:

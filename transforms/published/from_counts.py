@@ -58,7 +58,10 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
         "cost", "evident_mtbf_hours", cost.NO_EVIDENT_FAILURES
     )
     lacks = {needs("cost", "the costs and times of upkeep"): unset, **_lacks(counts, groups)}
-    run = ~any_of(lacks)
+    run, shown = ~any_of(lacks), ~any_of(_lacks(counts, groups))
+    mtbf = {"hidden_mtbf_hours": inputs["hidden_mtbf_hours"]}
+    if not run.any():
+        return Answers(np.full(len(groups), np.nan), lacks, details=mtbf, shown=shown)
     upkeep = cost.Upkeep(**{name: values[run] for name, values in inputs.items()})
     floors = (groups.setting("cost", key)[run] for key in ("min_trust", "min_availability"))
     best = upkeep.optimum(*floors)
@@ -74,13 +77,13 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
             **_cautions(counts),
         },
         {
-            "hidden_mtbf_hours": inputs["hidden_mtbf_hours"],
+            **mtbf,
             "cheapest_hours": cheapest,
             "most_available_hours": scattered(run, best.most_available_hours),
             "interval_hours": groups.assigned * HOURS_PER_YEAR,
             **{name: scattered(run, values) for name, values in figures.items()},
         },
-        shown=~any_of(_lacks(counts, groups)),
+        shown=shown,
     )
 
 

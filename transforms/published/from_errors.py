@@ -16,9 +16,8 @@ from transforms.published.groups import scattered
 
 NO_ERRORS = "Needs measured errors with their limits; there are none."
 
-_PAPERS_SAMPLE, _STANDARDS_PAIRS, _LEAST_CARRIED_BACK = 30, 50, 10
-# Enough for 0.1% of reliability, at a thousandth of the calculator's cost.
-_STATIONARY_CELLS = 24
+_PAPERS_SAMPLE, _LEAST_CARRIED_BACK = 30, 10
+_STANDARDS_PAIRS, _LEAST_PAIRS = 50, 10
 _TWO_AGES = (
     "Needs errors at two ages: of three or more instruments when new and later, or of ten or more "
     "at each of two later ages."
@@ -29,7 +28,7 @@ _TOO_LARGE = "Some errors are too large to compute with. Check their unit."
 _SMALL = "It rests on fewer than the paper's 30 instruments at an age."
 _NOT_NEW = "No errors of new instruments were used: the curve is carried back to age 0."
 _POINT_LEFT_OUT = "A test point with too few errors is left out."
-_NO_PAIRS = "Needs three or more errors measured at two verifications of the same instrument."
+_NO_PAIRS = "Needs ten or more pairs of errors, each from two verifications of one instrument."
 _NO_START = (
     "Needs the errors after adjustment: record them as as_left, or set test_ratio under "
     "[models.NAME.test_error] in metrolife.toml."
@@ -138,7 +137,7 @@ class Walks:
             self._changes.drift,
             self._changes.variance,
         )
-        self._paired = self._changes.pairs >= LEAST_SAMPLE
+        self._paired = self._changes.pairs >= _LEAST_PAIRS
         self._begun = by_bench | (start.count >= LEAST_SAMPLE)
         self._usable = self._paired & self._begun & _finite(*vars(self._walk).values())
         self._target = series.groups.target[series.group]
@@ -160,7 +159,7 @@ class Walks:
         series, groups = self._series, self._series.groups
         mtbf = groups.setting("stationary", "evident_mtbf_years", np.inf)[series.group]
         cut = groups.setting("stationary", "change_limit", np.inf)[series.group] / series.limit
-        fleets = Fleets(self._walk, mtbf, cut, _STATIONARY_CELLS)
+        fleets = Fleets(self._walk, mtbf, cut)
         usable = self._usable & ~groups.always_adjusted[series.group]
         years = scattered(usable, fleets.take(usable).longest(self._target[usable]))
         choice = series.worst(years, usable)
