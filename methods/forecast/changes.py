@@ -8,8 +8,11 @@ from methods.forecast.arrays import Columns, Flags, Floats, Ints, ratio, renumbe
 from methods.forecast.exponents import MIDDLE, POWERS, UNPAIRED_POWERS, plausible
 
 _GRID = np.linspace(np.log(0.1), np.log(4), 149)
-# No drift is exactly a power of age, so even a huge sample leaves the power this uncertain.
-_TOLERANCE = 0.08
+# No drift is exactly a power of age, so even a huge sample leaves the power uncertain by this part.
+_TOLERANCE = 0.09
+_BETWEEN_BATCHES = 0.1  # the least SD of the power among a model's batches
+_SILENT = 1e3
+_MOST_NOISE = (1 / 9) ** 2  # a bench is allowed a third of the limit, taken as three SD
 _LEAST_PAIRS = 10
 
 
@@ -47,6 +50,26 @@ class Changes(Columns):
 
 
 @dataclass(frozen=True)
+class Evidence(Columns):
+    """What each unit's own changes say: the power, with its standard error either way.
+
+    `noise` is the bench's variance in limits², on the low side.
+    """
+
+    power: Floats
+    below: Floats
+    above: Floats
+    paired: Flags
+    noise: Floats
+
+    @classmethod
+    def none(cls, units: int) -> "Evidence":
+        """That of units with no measured errors."""
+        silent = np.full((2, units), _SILENT)
+        return cls(np.ones(units), silent[0], silent[1], np.ones(units, bool), np.zeros(units))
+
+
+@dataclass(frozen=True)
 class Powers(Columns):
     """Five plausible powers for each unit, rising, and the bench's variance in limits²."""
 
@@ -54,8 +77,8 @@ class Powers(Columns):
     noise: Floats
 
 
-def fit_powers(changes: Changes, units: int, z: float) -> Powers:
-    """Estimate the power from the growth of the mean squared change, within the assumed range."""
+def weigh_changes(changes: Changes, units: int) -> Evidence:
+    """Estimate the power from the growth of the mean squared change."""
     count = np.maximum(np.bincount(changes.unit, minlength=units), 1)
     paired = total(changes.unit, changes.paired, units) / count >= 0.5
     first = changes.start == 0
@@ -63,26 +86,62 @@ def fit_powers(changes: Changes, units: int, z: float) -> Powers:
     along, along_weight = _along_instruments(changes, first, units)
     weight = across_weight + along_weight
     power = ratio(across * across_weight + along * along_weight, weight, 1.0)
-    error = np.sqrt(ratio(np.ones(units), weight, 1e6) + _TOLERANCE**2)
+    tolerance = _TOLERANCE * np.clip(power, 0.5, 2)
+    error = np.sqrt(ratio(np.ones(units), weight, _SILENT**2) + tolerance**2)
 
     # The bench's noise at time 0 comes back in every change with its sign reversed. It adds a
     # constant to the squared change, which would pass for slow growth.
     echo = total(changes.unit, changes.echo, units) / count
     echo_error = np.sqrt(total(changes.unit, changes.echo**2, units)) / count
     size = np.maximum(total(changes.unit, changes.size, units) / count, 1e-12)
-    noise, most = (np.clip(3 * e / size, 0, 0.5) for e in (echo, echo + echo_error))
+    least, most = (np.clip(echo + side * echo_error, 0, _MOST_NOISE) for side in (-1, 1))
+    # Its part of the squared change at the younger ages, where that is a third smaller.
+    noise, most = (np.minimum(3 * variance / size, 0.5) for variance in (least, most))
     # With no first errors their spread is such a constant too, and of unknown size.
     most = np.where(paired, most, 0.5)
     above = np.hypot(error, np.abs(power) * (1 / (1 - most) - 1 / (1 - noise)) / 1.645)
-    power = power / (1 - noise)
+    return Evidence(power / (1 - noise), error, above, paired, np.minimum(least, size / 2))
 
-    offset = np.exp(_GRID) - power[:, None]
-    deviance = (offset / np.where(offset > 0, above[:, None], error[:, None])) ** 2
+
+def fit_powers(evidence: Evidence, family: Ints, z: float) -> Powers:
+    """The plausible powers: by a unit's own evidence, its family's, and the assumed range.
+
+    A family is the batches of one model: their pace may differ, but they age in a like manner.
+    A unit whose `family` is -1 has none.
+    """
+    deviance = _deviance(evidence) + _deviance(_of_relatives(evidence, family))
     deviance += np.where(
-        paired[:, None], POWERS.penalty(_GRID, z), UNPAIRED_POWERS.penalty(_GRID, z)
+        evidence.paired[:, None], POWERS.penalty(_GRID, z), UNPAIRED_POWERS.penalty(_GRID, z)
     )
     powers = np.exp(plausible(np.broadcast_to(_GRID, deviance.shape), deviance, z))
-    return Powers(powers, np.clip(echo - echo_error, 0, size / 2))
+    return Powers(powers, evidence.noise)
+
+
+def _deviance(evidence: Evidence) -> Floats:
+    offset = np.exp(_GRID) - evidence.power[:, None]
+    return (offset / np.where(offset > 0, evidence.above[:, None], evidence.below[:, None])) ** 2
+
+
+def _of_relatives(evidence: Evidence, family: Ints) -> Evidence:
+    """What the rest of its family predicts for each unit, as widely as the family disagrees."""
+    group = 2 * (family + 1) + evidence.paired
+    weight = np.where((family >= 0) & (evidence.below < 1), evidence.below**-2, 0)
+
+    def whole(values: Floats) -> Floats:
+        return total(group, weight * values, 0)[group]
+
+    ones = np.ones(len(group))
+    scatter = ratio(
+        whole((evidence.power - ratio(whole(evidence.power), whole(ones))) ** 2), whole(ones)
+    )
+    others = np.where(whole(ones) - weight > 0.5, whole(ones) - weight, 0)
+    power, excess = (
+        ratio(whole(values) - weight * values, others)
+        for values in (evidence.power, evidence.above**2 - evidence.below**2)
+    )
+    variance = ratio(ones, others, _SILENT**2) + np.maximum(scatter, _BETWEEN_BATCHES**2)
+    above = np.sqrt(variance + np.maximum(excess, 0))
+    return replace(evidence, power=power, below=np.sqrt(variance), above=above)
 
 
 def outliers(changes: Changes, fitted: Powers) -> Flags:

@@ -16,7 +16,7 @@ _ZOOM = np.linspace(0, 1, 9)
 _FINE = np.linspace(0, 1, 65)
 # No fleet is exactly Weibull. At a distance d in log age from the age in question, the log hazard
 # may stray from the fitted line by _BEND·d², and by _SCATTER anywhere. Only large samples feel it.
-_BEND = 0.35
+_BEND = 0.5
 _SCATTER = 0.01
 _BAND = 0.35  # cells this near in log age stray together
 _KNOT_OFFSETS = np.r_[-2.0, 0.0, np.geomspace(0.05, 5, KNOTS - 2)]

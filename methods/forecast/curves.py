@@ -19,6 +19,7 @@ WANDERING = 12  # errors that wander, so that a pass near the limit is soon lost
 MEMBERS = 13
 NEVER = -300.0  # the logarithm of no hazard
 HORIZON_YEARS = 100.0
+_FAR = 4  # how much faster a lower bound lets age run, in logarithms, past the trusted years
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,23 @@ class Curves(Columns):
         lower = np.where(age > 0, np.minimum(lower, years[:, WANDERING]), lower)
         return Bounds(years[:, CENTRAL], lower, years[:, :UNSEEN].max(axis=1))
 
-    def reliability(self, unit: Ints, years: Floats) -> Bounds:
-        """The share within limits at times [row, point]."""
-        share = np.exp(-self.hazard(unit, years))
-        lower, upper = share[:, :WANDERING].min(axis=1), share[:, :UNSEEN].max(axis=1)
-        return Bounds(share[:, CENTRAL], lower, upper)
+    def reliability(self, unit: Ints, years: Floats, trusted: Floats) -> Bounds:
+        """The share within limits at times [row, point]; its lower bound agrees with `guarded`."""
+        hazard = self.hazard(unit, years)
+        worst = hazard[:, :WANDERING].max(axis=1)
+        row, point = np.nonzero(years > trusted[:, None])
+        far = trusted[row] * (years[row, point] / trusted[row]) ** _FAR
+        worst[row, point] = self.hazard(unit[row], far[:, None])[:, :WANDERING, 0].max(axis=1)
+        least = hazard[:, :UNSEEN].min(axis=1)
+        return Bounds(np.exp(-hazard[:, CENTRAL]), np.exp(-worst), np.exp(-least))
+
+
+def guarded(lower: Floats, trusted: Floats) -> Floats:
+    """A lower bound, drawn in where it lies past the trusted years.
+
+    No record tells of a wear-out that has yet to begin, however well the curve fits so far.
+    """
+    return np.minimum(lower, trusted * (lower / trusted) ** (1 / _FAR))
 
 
 def _along(known: Floats, wanted: Floats, unit: Ints, at: Floats) -> Floats:

@@ -28,10 +28,10 @@ class Range:
         return z * z * np.where(way < 1, squared * (0.2 + 0.8 * squared), way)
 
 
-SHAPES = Range(0.7, 2.5, 5.5)  # Weibull shapes, for pass/fail counts
-SUDDEN_SHAPES = Range(0.7, 1.5, 4.0)  # the same, for failures that measured drift does not explain
+SHAPES = Range(0.75, 2.5, 5.0)  # Weibull shapes, for pass/fail counts
+SUDDEN_SHAPES = Range(0.75, 1.5, 4.0)  # the same, for failures that measured drift does not explain
 POWERS = Range(0.48, 1.0, 1.55)  # of the change in error
-UNPAIRED_POWERS = Range(0.3, 0.8, 1.4)  # of the error itself, which does not start from zero
+UNPAIRED_POWERS = Range(0.3, 0.75, 1.15)  # of the error itself, which does not start from zero
 
 
 def plausible(grid: Floats, deviance: Floats, z: float) -> Floats:

@@ -1,4 +1,4 @@
-"""One fit for each unit: from measured errors where they account for its counts, else from those."""
+"""One fit for each unit: from measured errors if they account for its counts, else from those."""
 
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from methods.forecast import curves
 from methods.forecast.arrays import Flags, Floats, Ints, ratio, total
 from methods.forecast.cells import Cells
-from methods.forecast.changes import Changes, Powers, fit_powers, outliers
+from methods.forecast.changes import Changes, Evidence, Powers, fit_powers, outliers, weigh_changes
 from methods.forecast.counts import fit_counts
 from methods.forecast.curves import KNOTS, Curves
 from methods.forecast.exponents import SAMPLING_PART, SHAPES, SUDDEN_SHAPES
@@ -40,9 +40,22 @@ def quantile_of(confidence: float) -> float:
     return max(float(ndtri(confidence)), 0.01)
 
 
-def fit(cells: Cells, changes: Changes, target: Floats, confidence: float) -> Fit:
-    """Fit every unit. `changes` are sorted by unit, and are among the verifications in `cells`."""
+def fit(cells: Cells, changes: Changes, family: Ints, target: Floats, confidence: float) -> Fit:
+    """Fit every unit. `changes` are sorted by unit, and are among the verifications in `cells`.
+
+    Units with the same `family`, other than -1, are batches of one model.
+    """
     units, z = len(target), quantile_of(confidence)
+    count = np.bincount(changes.unit, minlength=units)
+    enough = count >= np.maximum(_LEAST_MEASURED, _LEAST_MEASURED_SHARE * cells.sum(cells.tested))
+    changes = changes.of(enough)
+    evidence, blocks = Evidence.none(units), []
+    for block, first in _blocks(enough, _BLOCK):
+        some = changes.take(slice(*np.searchsorted(changes.unit, [first, first + len(block)])))
+        some = replace(some, unit=some.unit - first)
+        evidence.put(block, weigh_changes(some, len(block)))
+        blocks.append((block, some))
+
     result = Fit(
         Curves.blank(units),
         np.zeros(units, dtype=bool),
@@ -50,13 +63,8 @@ def fit(cells: Cells, changes: Changes, target: Floats, confidence: float) -> Fi
         Powers(np.ones((units, len(SAMPLING_PART))), np.zeros(units)),
         replace(cells, failed=np.zeros(len(cells.unit))),
     )
-    count = np.bincount(changes.unit, minlength=units)
-    enough = count >= np.maximum(_LEAST_MEASURED, _LEAST_MEASURED_SHARE * cells.sum(cells.tested))
-    changes = changes.of(enough)
-    for block, first in _blocks(enough, _BLOCK):
-        rows = np.searchsorted(changes.unit, [first, first + len(block)])
-        some = changes.take(slice(*rows))
-        some = replace(some, unit=some.unit - first)
+    result.powers.put(np.flatnonzero(enough), fit_powers(evidence.take(enough), family[enough], z))
+    for block, some in blocks:
         _fit_errors(result, block, cells, some, target[block], z)
     for block, _ in _blocks(~result.measured, 8 * _BLOCK):
         result.curves.put(block, fit_counts(_cells_of(cells, block)[1], target[block], z, SHAPES))
@@ -78,7 +86,7 @@ def _fit_errors(
     result: Fit, block: Ints, every: Cells, changes: Changes, target: Floats, z: float
 ) -> None:
     rows, cells = _cells_of(every, block)
-    powers = fit_powers(changes, len(block), z)
+    powers = result.powers.take(block)
     drift, unbroken = fit_lives(changes, powers.powers, cells.age(0.9), target, z)
 
     sudden = _unexplained(cells, changes)
@@ -91,7 +99,6 @@ def _fit_errors(
 
     agrees = _accounts_for(drift, cells)
     result.curves.put(block, drift)
-    result.powers.put(block, powers)
     result.measured[block], result.overruled[block] = unbroken & agrees, unbroken & ~agrees
     far = changes.take(outliers(changes, powers))
     far_off = cells.count(far.unit, far.start, far.end)
@@ -140,6 +147,6 @@ def _accounts_for(fitted: Curves, cells: Cells) -> Flags:
         np.sqrt(total(band, values, len(keys)))
         for values in (cells.failed, expected.max(axis=1), expected.min(axis=1))
     )
-    # A count's square root has SD 1/2. Hidden failures are unsafe, so they get less benefit of doubt.
+    # A count's square root has SD 1/2. Hidden failures are unsafe, so the test leans their way.
     wrong = (seen > 1.1 * most + 1.25) | (least > 1.4 * seen + 1.5)
     return total(keys // 64, wrong, cells.units) == 0

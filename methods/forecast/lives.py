@@ -25,7 +25,7 @@ _STEEPEST = 60  # as a Weibull shape
 _LEAST_AT_RISK = 5
 # Failures far from the rest may have jumped there, or set off late, and more may follow unheralded.
 # So past the oldest age the upper hazard grows at least as under a tail of this index.
-_TAIL_INDEX = 2.3
+_TAIL_INDEX = 2.8
 _WANDERING_POWER = 1.1
 
 
@@ -43,8 +43,7 @@ def fit_lives(
     changes: Changes, powers: Floats, oldest: Floats, target: Floats, z: float
 ) -> tuple[Curves, Flags]:
     """The curves of failure by drift, and which units were followed without a gap in their ages."""
-    tables = _tables(changes, powers[:, [0, MIDDLE, -1]], oldest)
-    flat, middle, steep = tables
+    flat, middle, steep = _tables(changes, powers[:, [0, MIDDLE, -1]], oldest)
     time = np.repeat(middle.time[:, None], curves.MEMBERS, axis=1)
     hazard = np.broadcast_to(_LEVELS, time.shape).copy()
     time[:, curves.CENTRAL] = _no_slower(middle.time, middle.hazard_seen, np.ones(len(oldest)))
@@ -90,11 +89,11 @@ def _sampled(at_risk: Floats, target: Floats, z: float) -> tuple[Floats, Floats]
     The bounds are those of one interval's worth of hazard, which is what every decision asks for.
     """
     levels, worth = np.exp(_LEVELS), -np.log(target)[:, None]
-    # Smoothing makes each estimate rest on more failures than fall within the interval itself.
+    # Late in life, smoothing rests each estimate on more failures than one interval holds.
     reach = 2.5 * _bandwidth(at_risk * levels) * (levels - worth)
-    events = at_risk * np.maximum(1.3 * worth, reach)
+    events = at_risk * np.maximum(worth, reach)
     error, steps = z / (2 * np.sqrt(events)), np.diff(levels, prepend=0)
-    high = np.cumsum(steps / np.maximum(1 - error, 0.4) ** 2, axis=1)
+    high = np.cumsum(steps / np.maximum(1 - error, 0.35) ** 2, axis=1)
     return np.log(high), np.log(np.cumsum(steps / (1 + error) ** 2, axis=1))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, total
-from methods.forecast.curves import HORIZON_YEARS, Bounds
+from methods.forecast.curves import HORIZON_YEARS, Bounds, guarded
 from methods.forecast.decision import ENOUGH_TESTED, Decision, Rules, decide
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.units import EPOCH, Subjects, column, numbers
@@ -19,11 +19,13 @@ class Verdict:
     """One interval's figures. `unit` is the fit that they come from, -1 if there is none.
 
     `borrowed` ones are the model's; `condemned` ones are a small subject's own, being so bad.
+    Past `trusted` years the lower bound is drawn in.
     """
 
     unit: Ints
     borrowed: Flags
     condemned: Flags
+    trusted: Floats
     bounds: Bounds
     rules: Rules
     decision: Decision
@@ -56,6 +58,7 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     ceiling = column(batches, "max_interval_years")[first_batch]
     age = _present_age(history, subjects, as_of)
     small = subjects.tested < ENOUGH_TESTED
+    oldest = np.append(fitted.cells.age(0.9), np.nan)
 
     def verdict(at: Floats, already: Flags) -> Verdict:
         own = _bounds(fitted, np.where(small, fitted.unit_of, -1), at)
@@ -63,11 +66,15 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
         source = np.where(small & ~condemned, model, np.arange(len(model)))
         unit = fitted.unit_of[source]
         bounds = _bounds(fitted, unit, at)
+        # What was seen, or else the longest interval that could be recommended.
+        longest = np.where(np.isnan(assigned), subjects.longest_span, assigned)[source]
+        trusted = np.fmax(oldest[unit] - at * subjects.ageing[source], 2 * longest)
+        bounds.lower[:] = np.minimum(guarded(bounds.lower, trusted), HORIZON_YEARS)
         enough = (~small[source] | condemned) & (unit >= 0)
         rules = Rules(assigned, ceiling, subjects.longest_span[source], enough)
         decision = decide(bounds.estimate, bounds.lower, rules)
         borrowed = source != np.arange(len(model))
-        return Verdict(unit, borrowed, condemned, bounds, rules, decision)
+        return Verdict(unit, borrowed, condemned, trusted, bounds, rules, decision)
 
     first = verdict(np.zeros(len(model)), np.zeros(len(model), dtype=bool))
     # With no age of its own, a batch is taken to be as old as its model.
@@ -81,7 +88,7 @@ def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
     unit = unit[rows]
     at = (age[rows] * fitted.ageing[unit])[:, None]
     found = fitted.fit.curves.interval(unit, at, fitted.target[unit])
-    result.lower[rows] = np.minimum(found.lower[:, 0], HORIZON_YEARS)
+    result.lower[rows] = found.lower[:, 0]
     result.estimate[rows], result.upper[rows] = found.estimate[:, 0], found.upper[:, 0]
     return result
 

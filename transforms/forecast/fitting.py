@@ -51,14 +51,16 @@ def fit_subjects(history: History, subjects: Subjects, wanted: Flags, confidence
     own = np.where(wanted[:batches], own, shared)
     points = read_points(history.readings, own)
     changes = read_changes(points)
-    differs = (own != shared) & wanted[model_of]
+    differs = own != shared
     parts = [(changes, unit_of[:batches]), (changes, np.where(differs, -1, unit_of[model_of]))]
-    if differs.any():
+    if (differs & wanted[model_of]).any():
         some = history.readings.filter(pl.Series(differs).gather(history.readings["batch_id"]))
         parts.append((read_changes(read_points(some, shared)), unit_of[model_of]))
 
     subject_of = np.flatnonzero(wanted)
     target = column(history.batches, "target")[subjects.first_batch[subject_of]]
-    result = fit(cells, in_units(parts), target, confidence)
+    # A batch on another clock than its model's measures another kind of change.
+    family = np.append(np.where(differs, -1, model_of), np.full(len(wanted) - batches, -1))
+    result = fit(cells, in_units(parts), family[subject_of], target, confidence)
     unit_of[:batches][whole] = unit_of[model_of[whole]]
     return Fitted(subjects, unit_of, subject_of, cells, result, target, confidence, points, own)

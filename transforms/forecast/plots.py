@@ -31,7 +31,7 @@ def reliability_curves(names: pl.DataFrame, fitted: Fitted, figures: Figures) ->
     share, low, high = np.empty((3, *years.shape))
     for start in range(0, len(unit), _BLOCK):
         rows = slice(start, start + _BLOCK)
-        found = fitted.fit.curves.reliability(unit[rows], years[rows])
+        found = fitted.fit.curves.reliability(unit[rows], years[rows], first.trusted[subject[rows]])
         share[rows], low[rows], high[rows] = found.estimate, found.lower, found.upper
     return names[np.repeat(subject, _POINTS)].with_columns(
         years=years.ravel(), reliability=share.ravel(), low=low.ravel(), high=high.ravel()
