@@ -7,6 +7,7 @@ import pytest
 
 from transforms.demo import AS_OF, write_demo
 from transforms.settings import load_settings
+from transforms.warehouse import open_warehouse
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +81,19 @@ def test_the_nine_instruments_have_the_mean_errors_of_the_paper(folder):
         (5, -0.2431, 6),
         (6, -0.5208, 6),
     ]
+
+
+def test_the_published_demo_tells_its_story(demo_home):
+    with open_warehouse(demo_home) as warehouse:
+        batches = warehouse.sql("FROM forecast_intervals").pl()
+        makers = warehouse.sql("FROM manufacturer_comparison").pl()
+        assert warehouse.sql("SELECT count(*) FROM quarantine").fetchall() == [(7,)]
+    decisions = {model: set(rows["decision"]) for (model,), rows in batches.group_by("model")}
+    assert decisions["EM-101"] == decisions["GM-4"] == {"extend"}
+    assert decisions["EM-120"] == decisions["HM-60"] == {"keep"}
+    assert decisions["IM-40"] == decisions["WM-15"] == {"shorten"}
+    assert decisions["EM-500"] == {"insufficient_data"}
+    assert decisions["EM-301"] == {"extend", "shorten"}
+    assert batches.filter("outlier").select("model", "batch").rows() == [("EM-301", "2015")]
+    assert set(batches["next_decision"]) >= {"extend", "keep", "shorten"}
+    assert makers["matched"].min() > 1_000

@@ -43,9 +43,9 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "EM-101",
             8,
-            {2006: (2500, 19), 2009: (3000, 21), 2013: (3500, 20), 2017: (3000, 22)},
+            {2002: (2500, 42), 2006: (3000, 40), 2009: (3500, 44), 2017: (3000, 43)},
             manufacturer=_ALDREN,
-            design=Design(ageing.Relaxation(0.8), _LOADS[1:], spread=0.15),
+            design=Design(ageing.Relaxation(0.8), _LOADS[1:], spread=0.12),
         ),
         # A good model with one bad batch, which the model's average would hide.
         *model(
@@ -62,9 +62,9 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "EM-120",
             8,
-            {2008: (2500, 8.7), 2012: (3000, 8.5), 2016: (3500, 8.9), 2023: (3000, 9)},
+            {2006: (2500, 8.7), 2009: (3000, 8.5), 2017: (3500, 8.9), 2023: (3000, 9)},
             manufacturer=_BORVIK,
-            design=Design(ageing.DeadMeters(), _LOADS[1:]),
+            design=Design(ageing.DeadMeters(1.0, 0.1), _LOADS[1:]),
             primary=False,
             stop_causes=("display dead", "power supply failed", "memory corrupt"),
         ),
@@ -72,7 +72,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "IM-40",
             16,
-            {1991: (4500, 13.5), 1997: (5000, 14), 2003: (5500, 13), 2008: (4000, 14)},
+            {1991: (4500, 13.5), 1993: (5000, 14), 2007: (5500, 13), 2009: (4000, 14)},
             manufacturer=_BORVIK,
             design=Design(ageing.Friction(0.7), spread=0.25),
             measured=False,
@@ -96,12 +96,12 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             manufacturer=_CESTRA,
             design=Design(ageing.Deposits(0.3, 0.8), _FLOWS),
         ),
-        # Their ultrasonic successor.
+        # Their ultrasonic successor, from another maker.
         *model(
             "WM-25U",
             6,
-            {2013: (1200, 11), 2016: (1600, 12), 2019: (2000, 12), 2024: (1500, 12)},
-            manufacturer=_CESTRA,
+            {2013: (1200, 15), 2016: (1600, 16), 2019: (2000, 16), 2024: (1500, 16)},
+            manufacturer=_DUNMAR,
             design=Design(ageing.HeavyTails(4), _FLOWS[1:], spread=0.15),
             untested=0.02,
         ),
@@ -111,9 +111,9 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "GM-4",
             10,
-            {2002: (6000, 18), 2005: (7000, 19), 2010: (7000, 18), 2014: (8000, 19)},
+            {1999: (6000, 23), 2002: (7000, 24), 2005: (7000, 23), 2015: (8000, 24)},
             manufacturer=_DUNMAR,
-            design=Design(ageing.WeakestLink(1.6)),
+            design=Design(ageing.WeakestLink(1.3)),
             primary=False,
             stop_causes=("diaphragm leak", "index stuck", "valve worn"),
         ),
@@ -121,9 +121,9 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "HM-60",
             4,
-            {2013: (2500, 4.3), 2017: (3000, 4.4), 2021: (3500, 4.3)},
-            manufacturer=_DUNMAR,
-            design=Design(ageing.Bathtub(variation=0.7)),
+            {2009: (2500, 4.3), 2013: (3000, 4.4), 2017: (3500, 4.3)},
+            manufacturer=_CESTRA,
+            design=Design(ageing.Bathtub(0.01, 0.1, 1.5)),
             primary=False,
             renewal="repair",
             stop_causes=("battery flat", "temperature sensor failed", "flow sensor fouled"),
@@ -133,7 +133,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         # The laboratory's reference meters: read three times, and adjusted every year.
         "RS-02",
         1,
-        {2006: (24, 2.1), 2014: (16, 2.3)},
+        {2006: (24, 2.6), 2014: (16, 2.8)},
         manufacturer=_DUNMAR,
         design=Design(
             ageing.RandomWalk(0.1), (Point("5 A", 0.02), Point("0.1 A", 0.04)), spread=0.1
