@@ -7,14 +7,14 @@ from transforms.warehouse import open_warehouse
 
 
 def test_a_plan_draws_as_many_meters_in_service_as_it_needs(metrolife, demo_home):
-    done = metrolife("sample", "--model", "gm-4", "--batch", "2014", "--accept", 1, home=demo_home)
+    done = metrolife("sample", "--model", "gm-4", "--batch", "2015", "--accept", 1, home=demo_home)
     assert done.returncode == 0, done.stderr
     drawn = pl.read_csv(io.StringIO(done.stdout))
     # 77 for an endless lot; this one is some hundred times the sample.
     assert drawn["serial"].n_unique() == drawn.height == pytest.approx(77, abs=1)
     assert "at most 1 of them fail" in done.stderr
     with open_warehouse(demo_home) as warehouse:
-        query = "SELECT serial FROM remaining_life WHERE model = 'GM-4' AND batch = '2014'"
+        query = "SELECT serial FROM remaining_life WHERE model = 'GM-4' AND batch = '2015'"
         assert set(drawn["serial"]) <= set(warehouse.sql(query).pl()["serial"])
 
 
