@@ -14,6 +14,7 @@ from methods.search import boundary, lowest
 _SHORTEST_HOURS, _LONGEST_HOURS = 0.01, 1e9
 NO_EVIDENT_FAILURES = 1e18
 NEVER_PAYS = "The cost keeps falling as the interval grows: verifying does not pay."
+COSTS_NOTHING = "The cost keeps falling as the interval shrinks. Check the cost of verifying."
 AT_A_FLOOR = "A floor on trust or availability sets the interval, not the cost."
 _MONEY = "money an hour"
 
@@ -32,7 +33,7 @@ class CostResult:
         float | None, about("The cheapest interval that holds the floors.", "hours")
     ]
     most_available_hours: Annotated[
-        float | None, about("The interval with the highest availability.", "hours")
+        float | None, about("The most available interval; 0 if shorter is always better.", "hours")
     ]
     interval_years: Annotated[float | None, about("cheapest_hours, at 8,760 a year.", "years")]
     warnings: Warnings
@@ -50,7 +51,7 @@ class Figures:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The best intervals. NaN: longer is always better, or the floors are not `feasible`."""
+    """The best intervals: 0 if shorter is always better, NaN if longer is or none is `feasible`."""
 
     cheapest_hours: Array
     most_available_hours: Array
@@ -118,8 +119,8 @@ class Upkeep:
         at_floor = (cheapest > high * 0.9999) | ((cheapest < low * 1.0001) & (low > 2 * shortest))
         rising = self.figures(longest).availability >= self.figures(peak).availability * (1 - 1e-12)
         return Optimum(
-            np.where(feasible & ~endless, cheapest, np.nan),
-            np.where(rising, np.nan, peak),
+            np.where(feasible & ~endless, np.where(cheapest < 2 * shortest, 0, cheapest), np.nan),
+            np.where(rising, np.nan, np.where(peak < 2 * shortest, 0, peak)),
             feasible,
             feasible & ~endless & at_floor,
         )
@@ -173,7 +174,8 @@ def cost(
             raise OverflowError
         floors = {"min_trust": min_trust, "min_availability": min_availability}
         asked = " and ".join(f"{name} = {value:g}" for name, value in floors.items() if value)
-        peak = upkeep.figures(np.fmin(best.most_available_hours, _LONGEST_HOURS))
+        hours = np.fmin(best.most_available_hours, _LONGEST_HOURS)
+        peak = upkeep.figures(np.maximum(hours, _SHORTEST_HOURS))
         raise InputError(
             f"No interval holds {asked}. At best, trust is "
             f"{upkeep.figures(_SHORTEST_HOURS).trust:.4f} and availability "
@@ -188,5 +190,11 @@ def cost(
         cheapest_hours=known(best.cheapest_hours),
         most_available_hours=known(best.most_available_hours),
         interval_years=known(best.cheapest_hours / HOURS_PER_YEAR),
-        warnings=applying({NEVER_PAYS: np.isnan(best.cheapest_hours), AT_A_FLOOR: best.at_floor}),
+        warnings=applying(
+            {
+                NEVER_PAYS: np.isnan(best.cheapest_hours),
+                COSTS_NOTHING: best.cheapest_hours == 0,
+                AT_A_FLOOR: best.at_floor,
+            }
+        ),
     )

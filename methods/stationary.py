@@ -55,7 +55,7 @@ class Fleets:
     """Fleets whose errors walk. A missing MTBF or limit on the change (in limits) is infinite.
 
     The range of errors is cut into the fewest of `cells` that make a cell narrower than the SD of
-    one interval's change.
+    one interval's change; with an MTBF or a limit on the change, which need more, than 0.4 of it.
     """
 
     walk: Walk
@@ -71,7 +71,9 @@ class Fleets:
     def reliability(self, years: Array) -> Array:
         """The settled share that passes, with each fleet verified at its own interval."""
         result = np.empty(len(years))
-        level = np.searchsorted(self.cells[:-1], 2 / np.sqrt(self.walk.variance * years))
+        sensitive = np.isfinite(np.minimum(self.evident_mtbf_years, self.change_limit))
+        wanted = np.where(sensitive, 5, 2) / np.sqrt(self.walk.variance * years + 1e-24)
+        level = np.searchsorted(self.cells[:-1], wanted)
         kinds = 2 * level + np.isfinite(self.change_limit)
         for kind in np.unique(kinds):
             rows, cells = np.flatnonzero(kinds == kind), self.cells[kind // 2]

@@ -20,20 +20,24 @@ class Answers:
     """A NaN interval is one that never ends, unless something in `lacks` holds.
 
     The first of `lacks` that holds is the reason; otherwise all the `cautions` that do. `details`
-    are shown where the method applies, or where `shown` says. An interval of 0 is none, for the
-    reason `at_once`.
+    are shown where nothing lacks, and `partial` elsewhere, if its figures are known. An interval of
+    0 is none, for the reason `at_once`.
     """
 
     interval_years: Array
     lacks: Mapping[str, Array]
     cautions: Mapping[str, Array] = field(default_factory=dict)
     details: Mapping[str, Array | pl.Series] = field(default_factory=dict)
-    shown: Array | None = None
+    partial: Mapping[str, Array] = field(default_factory=dict)
     at_once: str = MISSED_WHEN_NEW
 
     def rows(self, method: str) -> pl.DataFrame:
         """The columns of `method_results` but for model and batch."""
-        shown = ~any_of(self.lacks) if self.shown is None else self.shown
+        applies = ~any_of(self.lacks)
+        details = _as_json(self.details, applies)
+        if self.partial:
+            known = np.isfinite(list(self.partial.values())).all(axis=0)
+            details = details.fill_null(_as_json(self.partial, known & ~applies))
         lacks = {**self.lacks, self.at_once: self.interval_years == 0}
         lacking = any_of(lacks)
         ok = ~lacking & (self.interval_years <= HORIZON_YEARS)
@@ -43,7 +47,7 @@ class Answers:
                 "status": _STATUSES.gather(np.where(lacking, 2, ~ok)),
                 "interval_years": np.where(ok, self.interval_years, np.nan),
                 "reason": self._reasons(lacks, ~lacking & ~ok),
-                "details": self._details(shown),
+                "details": details,
             }
         )
 
@@ -58,17 +62,18 @@ class Answers:
             reasons.append(texts[0] if texts and texts[0] in lacks else " ".join(texts) or None)
         return pl.Series(reasons, dtype=pl.String).gather(which)
 
-    def _details(self, shown: Array) -> pl.Series:
-        if not (self.details and shown.any()):
-            return pl.repeat(None, len(shown), dtype=pl.String, eager=True)
-        columns = {
-            name: pl.Series(np.where(np.isinf(v), np.nan, v), nan_to_null=True)
-            if isinstance(v, np.ndarray) and v.dtype == float
-            else v
-            for name, v in self.details.items()
-        }
-        encoded = pl.DataFrame(columns).filter(shown).to_struct().struct.json_encode()
-        return encoded.extend_constant(None, 1).gather(np.where(shown, np.cumsum(shown) - 1, -1))
+
+def _as_json(details: Mapping[str, Array | pl.Series], shown: Array) -> pl.Series:
+    if not (details and shown.any()):
+        return pl.repeat(None, len(shown), dtype=pl.String, eager=True)
+    columns = {
+        name: pl.Series(np.where(np.isinf(v), np.nan, v), nan_to_null=True)
+        if isinstance(v, np.ndarray) and v.dtype == float
+        else v
+        for name, v in details.items()
+    }
+    encoded = pl.DataFrame(columns).filter(shown).to_struct().struct.json_encode()
+    return encoded.extend_constant(None, 1).gather(np.where(shown, np.cumsum(shown) - 1, -1))
 
 
 def any_of(conditions: Mapping[str, Array]) -> Array:

@@ -30,7 +30,7 @@ def channel_intervals(settings: Settings, model_results: pl.DataFrame) -> pl.Dat
 
 
 def _model_rates(results: pl.DataFrame) -> dict[str, float]:
-    rates = {}
+    rates: dict[str, float] = {}
     for method, key in _MTBF_SOURCES:
         hours = pl.col("details").cast(pl.String).str.json_path_match(f"$.{key}").cast(pl.Float64)
         found = results.filter(pl.col("method") == method).select("model", hours).drop_nulls()

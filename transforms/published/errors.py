@@ -139,13 +139,16 @@ class Series:
     @cached_property
     def changes(self) -> Changes:
         """Ratios of sums, so that a very short span does not magnify its measurement noise."""
-        always = pl.lit(self.groups.frame["renewal_always"]).gather(pl.col("batch_id"))
-        # An adjustment that was not measured is taken to have left no error.
-        begun = pl.col("start_error").fill_null(pl.when(always).then(0))
-        change = (pl.col("error") - begun) / pl.col("limit")
+        begun = pl.col("start_error")
+        if (always := self.groups.frame["renewal_always"]).any():
+            # Where a batch's adjustments are never measured, they are taken to leave no error.
+            unmeasured = begun.is_null().all().over("batch_id")
+            adjusted = pl.lit(always).gather(pl.col("batch_id"))
+            begun = begun.fill_null(pl.when(adjusted & unmeasured).then(0))
         rows = (
-            self._rows.filter("tested", change.is_not_null(), pl.col("span_years").is_not_null())
-            .select("series", "span_years", change, pl.col("start_error") / pl.col("limit"))
+            self._rows.with_columns(change=(pl.col("error") - begun) / pl.col("limit"))
+            .filter("tested", pl.col("change").is_not_null(), pl.col("span_years").is_not_null())
+            .select("series", "span_years", "change", pl.col("start_error") / pl.col("limit"))
             .collect()
         )
         series, t, d, start = integers(rows["series"]), *map(floats, rows.get_columns()[1:])

@@ -58,10 +58,11 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
         "cost", "evident_mtbf_hours", cost.NO_EVIDENT_FAILURES
     )
     lacks = {needs("cost", "the costs and times of upkeep"): unset, **_lacks(counts, groups)}
-    run, shown = ~any_of(lacks), ~any_of(_lacks(counts, groups))
-    mtbf = {"hidden_mtbf_hours": inputs["hidden_mtbf_hours"]}
+    run = ~any_of(lacks)
+    mtbf = np.where(any_of(_lacks(counts, groups)), np.nan, inputs["hidden_mtbf_hours"])
+    partial = {"hidden_mtbf_hours": mtbf}
     if not run.any():
-        return Answers(np.full(len(groups), np.nan), lacks, details=mtbf, shown=shown)
+        return Answers(np.full(len(groups), np.nan), lacks, partial=partial)
     upkeep = cost.Upkeep(**{name: values[run] for name, values in inputs.items()})
     floors = (groups.setting("cost", key)[run] for key in ("min_trust", "min_availability"))
     best = upkeep.optimum(*floors)
@@ -77,13 +78,14 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
             **_cautions(counts),
         },
         {
-            **mtbf,
+            **partial,
             "cheapest_hours": cheapest,
             "most_available_hours": scattered(run, best.most_available_hours),
             "interval_hours": groups.assigned * HOURS_PER_YEAR,
             **{name: scattered(run, values) for name, values in figures.items()},
         },
-        shown=shown,
+        partial=partial,
+        at_once=cost.COSTS_NOTHING,
     )
 
 

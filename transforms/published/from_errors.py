@@ -1,5 +1,6 @@
 """The methods that need measured errors. Each runs per test point, and the shortest wins."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -212,7 +213,7 @@ def _lacks(series: Series, choice: Choice, faults: dict[str, Array], rest: str) 
 
 
 def _in_units(
-    series: Series, choice: Choice, sizes: dict[str, Array | float]
+    series: Series, choice: Choice, sizes: Mapping[str, Array | float]
 ) -> dict[str, Array | pl.Series]:
     """The chosen test point, its tightest limit, and figures in limits turned into its unit."""
     return {

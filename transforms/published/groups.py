@@ -31,7 +31,7 @@ class Groups:
             *shared, batch=pl.lit(None, pl.String), assigned_years="model_assigned_years"
         )
         own = batches.select(*shared, pl.col("batch").cast(pl.String), "assigned_years")
-        names = models["model"] if settings.models else []
+        names: list[str] = models["model"].to_list() if settings.models else []
         configured = {
             number: model
             for number, name in enumerate(names)

@@ -26,7 +26,9 @@ def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
     batch = integers(rows["batch_id"])
     chosen = {key: groups.setting("margin", key, value)[batch] for key, value in Margin()}
     found = margins(
-        *(floats(rows[name]) for name in ("error", "sd", "limit")),
+        floats(rows["error"]),
+        floats(rows["sd"]),
+        floats(rows["limit"]),
         chosen["upper_margin"],
         chosen["assume_sd"],
     )
@@ -50,7 +52,7 @@ def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
             )
         )
         .with_columns(
-            pl.col("test_point").cast(pl.String),
+            pl.col("test_point", "variant").cast(pl.String),
             mean="error",
             within_limits=~pl.col("beyond"),
             fit=pl.when(pl.col("relative_life").is_not_null()).then(pl.Series(is_fit(life))),
