@@ -1,0 +1,105 @@
+"""What surrounds every page: the menu, the build, and what to do when there is none."""
+
+import shlex
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from dashboards.app import selection
+from dashboards.app.build import Build, home
+from dashboards.app.drawing import draw
+from dashboards.blocks import TEMPLATES, Heading, Record, Text
+from dashboards.pages import batch, calculator, decisions, life, makers, quality
+from dashboards.source import Source
+from methods.errors import InputError
+
+PAGES: dict[str, Callable[[Build], None] | None] = {
+    "Decisions": decisions.show,
+    "Batch": batch.show,
+    "Remaining life": life.show,
+    "Manufacturers": makers.show,
+    "Data quality": quality.show,
+    "Calculator": None,
+}
+# Drawn here, since Streamlit fetches an emoji or a Material icon for the tab from the web.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" '
+    'rx="6" fill="#1f5f99"/><path d="M5 9c12 0 16 3 21 17" fill="none" stroke="white" '
+    'stroke-width="4" stroke-linecap="round"/></svg>'
+)
+_LAYOUT = """
+[data-testid="stMainBlockContainer"] { max-width: 80rem; padding: 2.4rem 2.5rem 4rem; }
+[data-testid="stHeader"] { background: transparent; pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+"""
+_WATCH_SECONDS = 5
+
+
+def show() -> None:
+    """One run of the application."""
+    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=220)
+    st.html(f"<style>{TEMPLATES.get_template('blocks.css').render()}{_LAYOUT}</style>")
+    pages = [
+        st.Page(partial(page, title), title=title, url_path=title.lower().replace(" ", "-"))
+        for title in PAGES
+    ]
+    current = st.navigation(pages, position="hidden")
+    st.set_page_config(page_title=f"{current.title} · metrolife")
+    with st.sidebar:
+        draw(Heading("metrolife"))
+        for each in pages:
+            st.page_link(each, query_params=selection.in_address())
+    current.run()
+
+
+def page(title: str) -> None:
+    """One page, or why it cannot be shown."""
+    draw(Heading(title, 1))
+    content = PAGES[title]
+    if content is None:
+        calculator.show()
+        return
+    seen = _state()
+    try:
+        if build := Build.current():
+            with st.sidebar:
+                draw(Text("Build {build}, as of {as_of}".format(**build.ask(_record)), "note"))
+            content(build)
+        else:
+            _say_what_to_run()
+    except (InputError, OSError) as error:
+        draw(Text(str(error), "warning"))
+    with st.sidebar:
+        _watch(seen)
+
+
+def _record(source: Source) -> Record:
+    return source.build
+
+
+def _say_what_to_run() -> None:
+    draw(
+        Text(
+            f"{home()} has no build yet. Run one of these, and the page will fill by itself.",
+            "info",
+        ),
+        Text("With your own verification records:"),
+    )
+    where = shlex.quote(str(home()))
+    st.code(f"metrolife run FILE --home {where}", language=None)
+    draw(Text("Or with a simulated fleet, to look around:"))
+    st.code(f"metrolife demo --home {where}", language=None)
+
+
+def _state() -> Build | None:
+    try:
+        return Build.current()
+    except (InputError, OSError):
+        return None
+
+
+@st.fragment(run_every=_WATCH_SECONDS)
+def _watch(seen: Build | None) -> None:
+    if _state() != seen:
+        st.rerun()

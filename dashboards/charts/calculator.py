@@ -1,0 +1,148 @@
+"""Charts for the calculator's methods, from their inputs and outputs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+
+import altair as alt
+import numpy as np
+
+from dashboards import words
+from dashboards.blocks import Chart, Record
+from dashboards.charts import counts, reliability
+from dashboards.charts.style import BLUE, GREEN, RED, finish, plot, rule
+from methods.arrays import Array
+from methods.cost import NO_EVIDENT_FAILURES, Upkeep
+from methods.drift import DriftCurve, drift_curve
+from methods.hazard import Hazard
+from methods.normal import coverage_factor
+from methods.registry import run
+
+_MOST_TEETH = 60
+
+
+def chart_of(method: str, given: Record, result: Record) -> Chart | None:
+    """The method's chart, if it has one. `given` has the defaults filled in."""
+    with np.errstate(all="ignore"):
+        return _CHARTS[method](given, result) if method in _CHARTS else None
+
+
+def drift_band(curve: DriftCurve, limit: float, target: float, until: float) -> list[Record]:
+    """The band that holds the target share of errors, as `reliability.errors` takes it."""
+    ages = np.linspace(0, until, 40)
+    mean, half = curve.mean + curve.slope * ages, coverage_factor(target) * curve.spread(ages)
+    return _band(ages, mean * limit, np.minimum(half, 100) * limit)
+
+
+def _band(ages: Array, mean: Array, half: Array) -> list[Record]:
+    columns = (np.asarray(each).tolist() for each in (ages, mean, half))
+    return [
+        {"age": age, "mean": middle, "low": middle - side, "high": middle + side}
+        for age, middle, side in zip(*columns, strict=True)
+    ]
+
+
+def _seen(ages: Sequence[float], means: Sequence[float], sds: Array, target: float) -> list[Record]:
+    rows = _band(np.array(ages), np.array(means), coverage_factor(target) * sds)
+    return [row | {"told": f"mean {words.number(row['mean'])}"} for row in rows]
+
+
+def _line(xs: Sequence[float], ys: Sequence[float], x: alt.X, y: alt.Y) -> alt.Chart:
+    points = enumerate(zip(xs, ys, strict=True))
+    rows = [{"x": a, "y": b, "step": step} for step, (a, b) in points if np.isfinite([a, b]).all()]
+    return plot(rows).mark_line(color=BLUE, strokeWidth=2.5, clip=True).encode(x, y, order="step:Q")
+
+
+def _drift(given: Record, result: Record) -> Chart:
+    limit, ages, target = given["limit"], (0, given["age_years"]), given["target"]
+    means, sds = (np.array([given[f"{n}_new"], given[f"{n}_aged"]]) for n in ("mean", "sd"))
+    curve = drift_curve(tuple(means / limit), tuple(sds / limit), ages)
+    until = 1.15 * max(result["interval_years"] or 0, ages[1])
+    title = f"The band that holds {words.level(target)} of the errors"
+    seen = _seen(ages, means.tolist(), sds, target)
+    return reliability.errors(title, seen, drift_band(curve, limit, target, until), limit)
+
+
+def _regression(given: Record, result: Record) -> Chart:
+    target = given["target"]
+    ages = np.linspace(0, 1.15 * max(result["interval_years"] or 0, *given["ages_years"]), 40)
+    mean = result["mean_new"] + result["mean_per_year"] * ages
+    half = coverage_factor(target) * np.maximum(result["sd_new"] + result["sd_per_year"] * ages, 0)
+    seen = _seen(given["ages_years"], given["means"], np.array(given["sds"]), target)
+    title = f"The band that holds {words.level(target)} of the errors"
+    return reliability.errors(title, seen, _band(ages, mean, half), given["limit"])
+
+
+def _cost(given: Record, result: Record) -> Chart:
+    inputs = {field.name: given[field.name] for field in fields(Upkeep)}
+    inputs["evident_mtbf_hours"] = given["evident_mtbf_hours"] or NO_EVIDENT_FAILURES
+    cheapest, asked = result["cheapest_hours"], given["interval_hours"]
+    marked = [hours for hours in (cheapest, asked) if hours] or [given["hidden_mtbf_hours"]]
+    hours = np.geomspace(min(marked) / 4, max(marked) * 3, 120)
+    costs = Upkeep(**inputs).figures(hours).cost_per_hour
+    x = alt.X("x:Q", title="Interval, hours").scale(nice=False)
+    y = alt.Y("y:Q", title="Cost per hour of use").scale(zero=False, padding=36)
+    layers = [
+        _line(hours.tolist(), costs.tolist(), x, y),
+        *(rule("x", cheapest, f"Cheapest: {words.number(cheapest)} h", GREEN) if cheapest else ()),
+        *(rule("x", asked, f"Given: {words.number(asked)} h", row=1) if asked else ()),
+    ]
+    return finish(layers, "Cost over the interval")
+
+
+def _checks(given: Record, result: Record) -> Chart:
+    hazard, target = Hazard(given["rate"], given["ageing"]), given["target"]
+    ends = [*result["check_years"], result["interval_years"]][:_MOST_TEETH]
+    times, shares = [], []
+    for start, end in zip([0, *ends], ends, strict=False):
+        tooth = np.linspace(start, end, 8)
+        level = 1 - (1 - target) ** 2 if start else 1
+        times += tooth.tolist()
+        shares += (level * np.exp(hazard.built_up(start) - hazard.built_up(tooth))).tolist()
+    x = alt.X("x:Q", title="Years since the verification").scale(nice=False)
+    y = alt.Y("y:Q", title="Share within limits").axis(format=".2~%")
+    y = y.scale(domain=[1 - 1.3 * (1 - target), 1], nice=False)
+    layers = [_line(times, shares, x, y), *rule("y", target, f"Target {words.level(target)}", RED)]
+    cut = f"; the first {_MOST_TEETH} are shown" if result["checks"] >= _MOST_TEETH else ""
+    return finish(layers, "Reliability between verifications", f"Each rise is a check{cut}")
+
+
+def _channel(_: Record, result: Record) -> Chart:
+    hours = result["interval_hours"]
+    gains = {words.plain(name): gain["ratio"] for name, gain in result["gains"].items()}
+    gains |= {"The variant": result["gain"]} if result["gain"] else {}
+    if not gains:
+        slopes = result["significance"].items()
+        rows = [{"label": name, "value": s, "text": words.number(s)} for name, s in slopes]
+        return counts.bars(rows, "How much each element matters", "Significance")
+    rows = [{"label": "This channel", "value": hours, "text": f"{words.number(hours)} h"}] + [
+        {
+            "label": name,
+            "value": hours / ratio,
+            "text": f"{words.number(hours / ratio)} h; gain ×{words.number(ratio)}",
+        }
+        for name, ratio in gains.items()
+    ]
+    return counts.bars(rows, "The gain over lesser channels", "Interval, hours")
+
+
+def _sampling(given: Record, result: Record) -> Chart | None:
+    if result["accept_probability"] is None:
+        return None
+    end = min(max(5 * (given["accept"] + 1) / given["sample"], 1.2 * given["bad_share"]), 1)
+    shares = np.linspace(0, end, 40).tolist()
+    chances = [run("sampling", given | {"bad_share": s})["accept_probability"] for s in shares]
+    x = alt.X("x:Q", title="Bad share of the lot").scale(nice=False).axis(format=".1~%")
+    y = alt.Y("y:Q", title="Chance that the lot passes").axis(format=".0%")
+    label = f"Given: {words.level(given['bad_share'])}"
+    layers = [_line(shares, chances, x, y), *rule("x", given["bad_share"], label)]
+    return finish(layers, "How the plan tells good lots from bad")
+
+
+_CHARTS: dict[str, Callable[[Record, Record], Chart | None]] = {
+    "drift": _drift,
+    "regression": _regression,
+    "cost": _cost,
+    "checks": _checks,
+    "channel": _channel,
+    "sampling": _sampling,
+}

@@ -1,0 +1,119 @@
+"""Reliability over age, and errors against their limits."""
+
+from collections.abc import Mapping, Sequence
+
+import altair as alt
+
+from dashboards import words
+from dashboards.blocks import Chart, Record
+from dashboards.charts.style import (
+    BLUE,
+    DASHES,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    SERIES,
+    colours,
+    finish,
+    plot,
+    rule,
+    tips,
+)
+
+_CLOCKS = {"new": "Age, years", "last_verification": "Years since the last verification"}
+
+
+def _share(floor: float) -> alt.Y:
+    scale = alt.Scale(domain=[max(floor, 0), 1], nice=False)
+    return alt.Y("reliability:Q", title="Share within limits", scale=scale).axis(format=".2~%")
+
+
+def reliability(curve: Sequence[Record], observed: Sequence[Record], subject: Record) -> Chart:
+    """A fitted curve with its band. `subject` is its row of intervals, with `target`."""
+    target, assigned = subject["target"], subject["assigned_years"]
+    lowest = min((row["reliability"] for row in observed), default=1)
+    floor = min(1 - 3 * (1 - target), lowest - 0.1 * (1 - lowest))
+    x, y = alt.X("years:Q", title=_CLOCKS[subject["counted_from"]]).scale(nice=False), _share(floor)
+    fitted = plot(
+        {k: row[k] for k in ("years", "reliability", "low", "high")} for row in curve
+    ).encode(x=x)
+    points = [
+        {
+            "years": row["years"],
+            "reliability": row["reliability"],
+            "tested": row["tested"],
+            "when": words.years(row["years"]),
+            "share": words.percent(row["reliability"]),
+            "counts": f"{row['failed']:,} of {row['tested']:,}",
+        }
+        for row in observed
+    ]
+    layers = [
+        fitted.mark_line(color=BLUE, strokeWidth=2.5, clip=True).encode(y=y),
+        fitted.mark_area(color=BLUE, opacity=0.18, clip=True).encode(y="low:Q", y2="high:Q"),
+        *rule("y", target, f"Target {words.level(target)}", RED),
+        *(rule("x", assigned, f"Assigned: {words.years(assigned)}") if assigned else ()),
+        plot(points)
+        .mark_circle(color=INK, opacity=0.75)
+        .encode(
+            x=x,
+            y=y,
+            size=alt.Size("tested:Q", scale=alt.Scale(range=[20, 220]), legend=None),
+            tooltip=tips(when="At", share="Within limits", counts="Failed"),
+        ),
+    ]
+    subtitle = "Line: the forecast. Band: its bounds. Dots: observed, larger where more were tested"
+    return finish(layers, "Reliability over time", subtitle, 280)
+
+
+def overlaid(
+    curves: Mapping[str, Sequence[Record]], counted_from: str, targets: Sequence[float]
+) -> Chart:
+    """Up to eight curves by name, each with its own colour and dash."""
+    names = list(curves)
+    rows = [
+        {"name": name, "years": row["years"], "reliability": row["reliability"]}
+        for name, curve in curves.items()
+        for row in curve
+    ]
+    dashes = alt.Scale(domain=names, range=DASHES[: len(names)])
+    legend = {"orient": "right", "symbolType": "stroke", "symbolSize": 900, "symbolStrokeWidth": 2}
+    lines = (
+        plot(rows)
+        .mark_line(strokeWidth=2.2, clip=True)
+        .encode(
+            x=alt.X("years:Q", title=_CLOCKS[counted_from]).scale(nice=False),
+            y=_share(1 - 4 * (1 - min(targets))),
+            color=colours("name", dict(zip(names, SERIES, strict=False)), **legend),
+            strokeDash=alt.StrokeDash("name:N", scale=dashes, title=None),
+            tooltip=tips(name="Curve"),
+        )
+    )
+    start = "from new" if counted_from == "new" else "after a verification"
+    layers = [lines, *(part for t in targets for part in rule("y", t, f"Target {words.level(t)}"))]
+    return finish(layers, f"Reliability {start}", "The later a curve falls, the better", 300)
+
+
+def errors(
+    title: str, observed: Sequence[Record], projected: Sequence[Record], limit: float | None
+) -> Chart:
+    """The mean error and its spread by age. Rows have `age`, `mean`, `low` and `high`."""
+    edges = [abs(row[side]) for row in observed for side in ("low", "mean", "high") if row[side]]
+    reach = 1.05 * max([*edges, 1.2 * (limit or 0)]) or 1
+    x = alt.X("age:Q", title="Age, years").scale(nice=False, zero=True, padding=8)
+    y = alt.Y("mean:Q", title="Error, in the limit's unit (usually %)")
+    y = y.scale(domain=[-reach, reach], nice=False)
+    seen, trend = plot(observed).encode(x=x), plot(projected).encode(x=x)
+    layers = [
+        seen.mark_line(color=BLUE, strokeWidth=1).encode(y=y),
+        trend.mark_area(color=PALE, opacity=0.5, clip=True).encode(y="low:Q", y2="high:Q"),
+        trend.mark_line(color=GREY, strokeDash=[2, 3], clip=True).encode(y=y),
+        seen.mark_rule(color=BLUE, strokeWidth=2).encode(y="low:Q", y2="high:Q"),
+        seen.mark_circle(color=INK, size=50, opacity=1).encode(
+            y=y, tooltip=tips(told="Errors") if observed else alt.Undefined
+        ),
+    ]
+    for edge in (limit, -limit) if limit else ():
+        layers += rule("y", edge, f"Limit {edge:+g}", RED)
+    return finish(layers, title, height=220)

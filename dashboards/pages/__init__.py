@@ -1,0 +1,1 @@
+"""The dashboard's pages: the controls, and the sections that each shows."""

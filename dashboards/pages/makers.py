@@ -1,0 +1,33 @@
+"""Manufacturers: who does better than the fleet, and what goes wrong."""
+
+import streamlit as st
+
+from dashboards.app import selection
+from dashboards.app.build import Build
+from dashboards.app.drawing import draw, offer_reports
+from dashboards.blocks import Heading, Text
+from dashboards.sections import makers
+from dashboards.sections.subjects import simulated_notice
+from dashboards.source import FLEET, Scope
+
+
+def show(build: Build) -> None:
+    """The page."""
+    draw(*build.ask(simulated_notice, FLEET), *build.ask(makers.ranking, FLEET))
+    draw(Heading("Models side by side"))
+    with st.container(width=420):
+        scope = Scope(makers=selection.choose_manufacturer(build))
+    if scope.makers:
+        offer_reports(build, scope, "this manufacturer alone")
+    if models := build.ask(makers.models_with_curves, FLEET):
+        chosen = st.multiselect(
+            "Curves to compare",
+            list(models),
+            list(build.ask(makers.models_with_curves, scope))[:6],
+            max_selections=makers.MOST_CURVES,
+            filter_mode="contains",
+        )
+        draw(*build.ask(makers.curves, chosen))
+    else:
+        draw(Text("No model has enough verifications for a reliability curve."))
+    draw(*build.ask(makers.outliers, scope), *build.ask(makers.causes, scope))

@@ -1,0 +1,1 @@
+"""Reports that can be sent on: one HTML file, or one workbook."""

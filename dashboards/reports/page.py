@@ -1,0 +1,111 @@
+"""The report as one HTML file, with its charts inside and no script."""
+
+import re
+from collections.abc import Iterator
+
+import vl_convert
+from markupsafe import Markup
+
+from dashboards import words
+from dashboards.blocks import TEMPLATES, Block, Chart, Facts, Heading, Pair, Text, capped, html_of
+from dashboards.sections import basis, batch, decisions, life, makers, quality
+from dashboards.sections.subjects import simulated_notice, subjects
+from dashboards.source import FLEET, Scope, Source
+
+_WIDTH = 900
+_MOST_CHARTED, _MOST_LISTED, _MOST_CASES, _MOST_FILES = 36, 500, 24, 200
+_IN_WORKBOOK = "They are the most urgent; the XLSX report has them all."
+
+
+def report_page(source: Source, scope: Scope) -> str:
+    """The whole file."""
+    title = f"Verification intervals: {basis.covered(scope)}"
+    blocks = [
+        Heading(title, 1),
+        *_result(source, scope),
+        *_basis(source, scope),
+        *_cases(source, scope),
+    ]
+    body = [_drawn(block, place) for place, block in enumerate(blocks)]
+    return TEMPLATES.get_template("report.html").render(title=title, body=body)
+
+
+def _result(source: Source, scope: Scope) -> Iterator[Block]:
+    yield from simulated_notice(source, scope)
+    yield Facts(basis.terms(source, scope))
+    yield Heading("Result")
+    rows, total = subjects(source, scope, _MOST_LISTED)
+    if not rows:
+        yield Text("No batch has records up to this date.")
+        return
+    yield from decisions.headline(source, scope)
+    yield from decisions.picture(rows[:_MOST_CHARTED])
+    yield from capped(_MOST_CHARTED, total, "batches", "They are the most urgent.")
+    yield decisions.listing(rows)
+    yield from capped(len(rows), total, "batches", _IN_WORKBOOK)
+    yield Heading("What comes due")
+    yield from life.coming_due(source, scope)
+    yield from decisions.workload(source, scope)
+    if scope.model is None:
+        yield Heading("Against the fleet" if scope.makers else "Manufacturers")
+        yield from makers.ranking(source, scope)
+        yield from makers.curves(
+            source, [*makers.models_with_curves(source, scope)][: makers.MOST_CURVES]
+        )
+    yield from makers.outliers(source, scope)
+    yield from makers.causes(source, scope)
+    if source.build["build"] > 1:
+        yield from decisions.changes(source, scope)
+
+
+def _basis(source: Source, scope: Scope) -> Iterator[Block]:
+    yield Heading("Data used and set aside")
+    yield from quality.accounts(source, scope)
+    yield from quality.files(source, scope, _MOST_FILES)
+    if scope != FLEET:
+        yield Text(basis.rows_counted(scope), "note")
+    yield from quality.reasons(source, scope)
+    if not scope.makers:
+        yield from quality.warnings(source, scope)
+    yield from quality.validations(source)
+    yield from (Heading("Method"), Facts(basis.METHOD))
+    yield from (Heading("Assumptions"), Facts(basis.ASSUMPTIONS))
+
+
+def _cases(source: Source, scope: Scope) -> Iterator[Block]:
+    """The evidence: by model for the fleet, by batch for less, and in full for one model."""
+    whole = scope == FLEET
+    rows, total = subjects(source, scope, _MOST_CASES, whole=whole)
+    for model in subjects(source, scope, 1, whole=True)[0] if scope.model else ():
+        yield Heading(f"{model['label']}: {words.WHOLE_MODEL.lower()}")
+        yield from batch.verdict(model)
+        for section in (batch.curve, batch.errors, batch.methods, batch.backtest):
+            yield from section(source, model)
+    forecast = [r for r in rows if {r["decision"], r["next_decision"]} != {"insufficient_data"}]
+    if forecast:
+        yield Heading(f"The evidence for each {'model' if whole else 'batch'}")
+        yield from capped(len(forecast), total, "models" if whole else "batches", _IN_WORKBOOK)
+    for row in sorted(forecast, key=lambda row: row["label"]):
+        yield Heading(row["label"] + " (simulated)" * row["simulated"], 3)
+        yield from batch.verdict(row)
+        yield from batch.curve(source, row)
+
+
+def _drawn(block: Block, place: int) -> Markup:
+    if not isinstance(block, Chart | Pair):
+        return Markup(html_of([block], links=False))
+    charts, width = (block.charts, _WIDTH // 2) if isinstance(block, Pair) else ([block], _WIDTH)
+    figure = Markup('<figure role="img" aria-label="{}">{}</figure>')
+    figures = Markup().join(
+        figure.format(chart.about, _svg(chart, width, f"{place}-{side}-"))
+        for side, chart in enumerate(charts)
+    )
+    return Markup('<div class="pair">{}</div>').format(figures) if width < _WIDTH else figures
+
+
+def _svg(chart: Chart, width: int, prefix: str) -> Markup:
+    """Vega escapes all text. Its clip paths need names of their own in a page of many charts."""
+    spec = chart.spec | {"width": width, "config": chart.spec["config"] | {"aria": False}}
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
+    return Markup(re.sub(r'(<clipPath id="|clip-path="url\(#)', rf"\g<1>c{prefix}", svg))

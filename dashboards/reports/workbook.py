@@ -1,0 +1,46 @@
+"""The report as a workbook."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import polars as pl
+
+from dashboards import lists
+from dashboards.sections import basis
+from dashboards.sections.subjects import simulated_notice
+from dashboards.source import FLEET, Scope, Source
+from transforms.exporting.workbook import Sheet, write_workbook
+
+_MOST_ROWS = 100_000
+
+
+def write_report_workbook(source: Source, scope: Scope, file: BinaryIO) -> None:
+    """A sheet that says what the report rests on, then one for each list."""
+    write_workbook(_sheets(source, scope), file)
+
+
+def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
+    whole = [lists.BATCHES, lists.MODELS, lists.SCHEDULE, lists.WORKLOAD, lists.BACKTEST]
+    whole += [] if scope.model else [lists.comparison(scope)]
+    whole += [lists.AGES, lists.files(scope)]
+    # These grow with the records, and a report must stay small enough to send.
+    cut = {"method_results": lists.METHODS, "remaining_life": lists.meters(by_forecast=True)}
+    cut |= {} if scope.makers else {"quarantine": lists.QUARANTINE}
+
+    about = {"Report": f"Verification intervals: {basis.covered(scope)}"}
+    for notice in simulated_notice(source, scope):
+        about["Simulated"] = notice.text
+    about |= basis.terms(source, scope)
+    about |= {} if scope == FLEET else {"Files": basis.rows_counted(scope)}
+    for name, listing in cut.items():
+        if (total := listing.count(source, scope, until=None)) > _MOST_ROWS:
+            about[listing.name] = (
+                f"That sheet holds the first {_MOST_ROWS:,} of {total:,} rows. "
+                f"`metrolife export {name}` gives them all."
+            )
+    about |= basis.METHOD | {f"Assumed: {k.lower()}": v for k, v in basis.ASSUMPTIONS.items()}
+    frame = pl.DataFrame({"Subject": list(about), "Statement": list(about.values())})
+    yield Sheet("About", iter([frame]), wrapped=True)
+    for listing in [*whole, *cut.values()]:
+        most = None if listing in whole else _MOST_ROWS
+        yield Sheet(listing.name, listing.rows(source, scope, most, until=None), listing.formats)

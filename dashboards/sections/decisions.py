@@ -1,0 +1,173 @@
+"""Which batches to extend, shorten or replace, and what that does to the work."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from dashboards import words
+from dashboards.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Figures,
+    Heading,
+    Record,
+    Table,
+    Tallies,
+    Text,
+    capped,
+    table,
+)
+from dashboards.charts import counts
+from dashboards.charts.intervals import interval_pair
+from dashboards.sections.subjects import for_in_service, for_new, link, subject_query
+from dashboards.source import Scope, Source
+
+WHOM = (
+    "The interval for new meters runs from installation to the first verification, and is unsafe "
+    "for aged ones. Meters in service follow their own, which starts with a pass at their present "
+    "age."
+)
+_MOST_MODELS, _MOST_CHANGES = 15, 25
+
+
+def headline(source: Source, scope: Scope) -> list[Block]:
+    """How many batches get each decision."""
+    query = "SELECT decision, next_decision, worn, count(*) AS n FROM ({}) GROUP BY ALL"
+    groups = source.frame(query.format(subject_query(whole=False)), scope)
+    tallies = {}
+    for whom, column in ((words.NEW, "decision"), (words.IN_SERVICE, "next_decision")):
+        found = {code: groups.filter(**{column: code})["n"].sum() for code in words.DECISIONS}
+        tallies[f"Batches, for {whom.lower()}"] = cells = [
+            Cell(f"{n:,}", words.DECISIONS[code], code)
+            for code, n in found.items()
+            if n or code in ("shorten", "keep", "extend")
+        ]
+    if worn := groups.filter("worn")["n"].sum():
+        cells.append(Cell(f"{worn:,}", "Of these, worn out", "replace"))
+    return [Tallies(tallies)]
+
+
+def picture(rows: Sequence[Record]) -> list[Block]:
+    """Assigned against forecast intervals."""
+    if all(row["decision"] == row["next_decision"] == "insufficient_data" for row in rows):
+        advice = "A forecast needs 30 periodic verifications of a model. Add its earlier years."
+        return [Text(f"There is too little data to forecast these. {advice}", "info")]
+    key = "The pale bar spans the forecast's bounds; one that reaches the edge goes on past it."
+    return [interval_pair(rows), Text(f"{key} {WHOM}", "note")]
+
+
+def listing(rows: Sequence[Record]) -> Table:
+    """The decisions, with their forecasts."""
+    name = "Batch" if rows[0]["batch"] else "Model"
+    return table(
+        rows,
+        {
+            name: link,
+            "Failed of tested": lambda row: Cell(
+                f"{row['failed']:,} of {row['tested']:,}", "an outlier" if row["outlier"] else ""
+            ),
+            "Assigned": lambda row: words.years(row["assigned_years"]),
+            words.NEW: for_new,
+            words.IN_SERVICE: for_in_service,
+        },
+        right=("Failed of tested", "Assigned"),
+    )
+
+
+def workload(source: Source, scope: Scope) -> list[Block]:
+    """Verifications by year under the assigned intervals and under the advice."""
+    years = source.rows(
+        "SELECT year, sum(assigned) AS assigned, sum(recommended) AS recommended "
+        "FROM workload WHERE {whole_models} GROUP BY 1 ORDER BY 1",
+        scope,
+    )
+    blocks: list[Block] = [Heading("Verifications saved or added")]
+    if not any(row["assigned"] or row["recommended"] for row in years):
+        return [*blocks, Text("No meter in service is known one by one, so none can be counted.")]
+    span = max((date(years[-1]["year"], 12, 31) - source.build["as_of"]).days / 365.25, 1)
+    models = source.frame(
+        """
+        SELECT model, sum(recommended - assigned) / $span AS added,
+               sum(expected_failed) / $span AS failed,
+               sum(expected_failed_assigned) / $span AS failed_assigned
+        FROM workload WHERE {whole_models} GROUP BY 1 ORDER BY abs(added) DESC, 1
+        """,
+        scope,
+        span=span,
+    )
+    added, period = models["added"], f"{years[0]['year']} to {years[-1]['year']}"
+    saved, more = -float(added.clip(upper_bound=0).sum()), float(added.clip(0).sum())
+    figures = [
+        Figure("Saved a year", words.count(saved), "in models that need fewer"),
+        Figure("Added a year", words.count(more), "in models that need more"),
+        Figure("Net change a year", f"{round(more) - round(saved):+,}", f"the mean of {period}"),
+    ]
+    if not (known := models.drop_nulls()).is_empty():
+        before, after = (words.count(float(known[n].sum())) for n in ("failed_assigned", "failed"))
+        figures.append(Figure("Failures found a year", after, f"{before} by assigned intervals"))
+    series = {"assigned": "By the assigned intervals", "recommended": "By the advice"}
+    subtitle = "Those overdue fall in the first year"
+    blocks += [
+        Figures(figures),
+        counts.paired_bars(years, series, "Verifications by year", "Verifications", subtitle),
+    ]
+    moved = [
+        {
+            "label": model,
+            "value": n,
+            "text": f"{words.count(abs(n))} {'added' if n > 0 else 'saved'}",
+        }
+        for model, n in models.head(_MOST_MODELS).select("model", "added").iter_rows()
+        if abs(n) >= 0.5
+    ]
+    if len(moved) > 1:
+        subtitle = "The largest changes" if len(models) > _MOST_MODELS else ""
+        blocks.append(counts.bars(moved, "By model", "Verifications added a year", subtitle))
+    note = (
+        "This follows the meters now in service. Replacing a worn batch ends its short intervals."
+    )
+    query = "SELECT count(*) AS n FROM model_intervals WHERE {models} AND NOT ({whole_models})"
+    if shared := source.row(query, scope)["n"]:
+        note += f" It leaves out {words.counted(shared, 'model')} that others also make."
+    return [*blocks, Text(note, "note")]
+
+
+def changes(source: Source, scope: Scope) -> list[Block]:
+    """What moved since the build before."""
+    heading, build = Heading("What changed in this build"), source.build["build"]
+    rows = source.rows(
+        """
+        SELECT *, count(*) OVER () AS total FROM changes WHERE {batches}
+        ORDER BY (decision, next_decision) IS DISTINCT FROM
+                     (previous_decision, previous_next_decision) DESC,
+                 (recommended_years, next_years) IS DISTINCT FROM
+                     (previous_years, previous_next_years) DESC, model, batch
+        LIMIT $most
+        """,
+        scope,
+        most=_MOST_CHANGES,
+    )
+    if not rows:
+        nothing = f"No forecast has moved since build {build - 1}."
+        return [heading, Text("This is the first build." if build == 1 else nothing)]
+    listed = table(
+        rows,
+        {
+            "Batch": link,
+            words.NEW: lambda r: _move(r, "decision", "recommended_years", "previous_years"),
+            words.IN_SERVICE: lambda r: _move(
+                r, "next_decision", "next_years", "previous_next_years"
+            ),
+            "Because of": lambda r: words.plain(r["reason"]),
+        },
+    )
+    rest = "`metrolife export changes` gives them all."
+    return [heading, listed, *capped(len(rows), rows[0]["total"], "changes", rest)]
+
+
+def _move(row: Record, decision: str, years: str, previous: str) -> Cell:
+    now = words.advice(row[decision], row[years]) if row[decision] else "The batch is gone"
+    if row[f"previous_{decision}"] is None:
+        return Cell(now, "a new batch", row[decision] or "")
+    was = words.advice(row[f"previous_{decision}"], row[previous])
+    return Cell(now, "as before" if was == now else f"was: {was.lower()}", row[decision] or "")

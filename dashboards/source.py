@@ -1,0 +1,141 @@
+"""The published build as the sections read it, and the part of the fleet that they are about."""
+
+import difflib
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from dashboards.blocks import Record
+from methods.errors import InputError
+from transforms.exporting.rows import Rows, selected_rows
+from transforms.identity import fold
+from transforms.settings import Settings, parse_settings
+
+# A model is spelled one way throughout, but two models may spell their manufacturer differently.
+_CONDITIONS = {
+    "model": "model = $model",
+    "batch": "batch = $batch",
+    "makers": "(model, batch) IN (SELECT model, batch FROM batches WHERE manufacturer IN $makers)",
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The fleet, or some of it. `makers` are the spellings of one manufacturer, commonest first."""
+
+    model: str | None = None
+    batch: str | None = None
+    makers: tuple[str, ...] = ()
+
+    def fill(self, query: str) -> str:
+        """A query with its conditions filled in. The names themselves stay parameters.
+
+        `{batches}` holds for the scope's rows, `{models}` for those of any model that it touches,
+        and `{whole_models}` for those of a model that lies wholly within it.
+        """
+        given = [condition for name, condition in _CONDITIONS.items() if getattr(self, name)]
+        batches = models = whole = " AND ".join(given) or "true"
+        if self.batch or self.makers:
+            models = f"model IN (SELECT model FROM batches WHERE {batches})"
+            whole = f"model IN (SELECT model FROM batches GROUP BY 1 HAVING bool_and({batches}))"
+        return query.format(batches=batches, models=models, whole_models=whole)
+
+
+FLEET = Scope()
+
+
+class Source:
+    """Queries on one build. Users' text reaches them only as parameters."""
+
+    def __init__(self, warehouse: DuckDBPyConnection) -> None:
+        self._warehouse = warehouse
+
+    def stream(self, query: str, scope: Scope = FLEET, **values: Any) -> Rows:
+        """A result of any size. Read it to its end before the next query."""
+        query = scope.fill(query)
+        values = vars(scope) | {"makers": list(scope.makers)} | values
+        used = {name: values[name] for name in re.findall(r"\$(\w+)", query)}
+        return selected_rows(self._warehouse, query, used)
+
+    def frame(self, query: str, scope: Scope = FLEET, **values: Any) -> pl.DataFrame:
+        """A small result, in which sums of whole numbers are whole numbers."""
+        frame = pl.concat(list(self.stream(query, scope, **values)))
+        return frame.with_columns(pl.col(pl.Decimal).cast(pl.Int64))
+
+    def rows(self, query: str, scope: Scope = FLEET, **values: Any) -> list[Record]:
+        """A small result, row by row."""
+        return self.frame(query, scope, **values).to_dicts()
+
+    def row(self, query: str, scope: Scope = FLEET, **values: Any) -> Record:
+        """The one row of an aggregate."""
+        return self.rows(query, scope, **values)[0]
+
+    @cached_property
+    def build(self) -> Record:
+        """The current row of `builds`."""
+        return self.row("FROM builds ORDER BY build DESC LIMIT 1")
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The settings with which it was built."""
+        return parse_settings(self.build["settings"])
+
+
+def models(source: Source, scope: Scope = FLEET) -> dict[str, str]:
+    """Each model, with its name for display."""
+    query = """
+        SELECT model, concat_ws(' ', model, nullif(min(model_name), model))
+        FROM batches WHERE {batches} GROUP BY 1 ORDER BY 1
+    """
+    return dict(source.frame(query, scope).iter_rows())
+
+
+def batches(source: Source, model: str) -> list[str]:
+    """A model's batches."""
+    query = "SELECT batch FROM batches WHERE {batches} ORDER BY 1"
+    return source.frame(query, Scope(model))["batch"].to_list()
+
+
+def manufacturers(source: Source) -> dict[str, tuple[str, ...]]:
+    """Each manufacturer under its commonest spelling, with all its spellings."""
+    query = """
+        SELECT manufacturer FROM batches WHERE manufacturer IS NOT NULL
+        GROUP BY 1 ORDER BY sum(tested) DESC, 1
+    """
+    spellings: dict[str, list[str]] = {}
+    for name in source.frame(query)["manufacturer"]:
+        spellings.setdefault(fold(name), []).append(name)
+    return {names[0]: tuple(names) for names in sorted(spellings.values())}
+
+
+def scope_named(source: Source, model: str | None, manufacturer: str | None) -> Scope:
+    """The scope that a user names, in any spelling."""
+    makers: tuple[str, ...] = ()
+    if manufacturer is not None:
+        known = manufacturers(source)
+        makers = known[_find(manufacturer, list(known), "manufacturer")]
+    if model is not None:
+        model = _find(model, list(models(source)), "model")
+        if model not in models(source, Scope(makers=makers)):
+            raise InputError(f'"{makers[0]}" made no batch of "{model}". Give only one of the two.')
+    return Scope(model, makers=makers)
+
+
+def _find(name: str, known: list[str], what: str) -> str:
+    by_key, key = {fold(each): each for each in known}, fold(name)
+    if key in by_key:
+        return by_key[key]
+    near = [each for each in by_key if key and key in each] or difflib.get_close_matches(
+        key, by_key
+    )
+    if near:
+        hint = f'Did you mean "{by_key[near[0]]}"?'
+    elif known:
+        hint = f"It has: {', '.join(known[:20])}{', …' if len(known) > 20 else '.'}"
+    else:
+        hint = f"Its records name no {what}."
+    raise InputError(f'This build has no {what} "{name}". {hint}')

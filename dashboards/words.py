@@ -1,0 +1,126 @@
+"""Figures and codes in plain words."""
+
+import math
+from datetime import date
+
+UNKNOWN = "–"
+DECISIONS = {
+    "shorten": "Shorten",
+    "keep": "Keep",
+    "extend": "Extend",
+    "assign": "Assign",
+    "insufficient_data": "Too little data",
+}
+NEW, IN_SERVICE = "New meters", "Meters in service"
+WHOLE_MODEL = "All batches together"
+NAMES = {
+    "forecast": "Forecast with bounds",
+    "measured_errors": "Measured errors and verdicts",
+    "pass_fail": "Pass and fail verdicts",
+    "own_errors": "Its own errors",
+    "batch": "Its batch",
+    "model": "Its model",
+    "drift": "Drift of the errors",
+    "regression": "Straight-line trend",
+    "attribute": "Pass and fail counts",
+    "primary": "Data sheet",
+    "test-error": "Test bench error",
+    "instability": "Instability between adjustments",
+    "stationary": "Settled reliability",
+    "cost": "Least cost",
+    "checks": "Checks between verifications",
+    "checks-budget": "Budget of checks",
+    "channel": "Measuring channel",
+    "margin": "Margin of reliability",
+    "margin-ages": "Margins by age",
+    "survival": "Law of lives",
+    "sampling": "Sampling plan",
+}
+_CAPITALS = {"sd": "SD", "sds": "SDs", "mtbf": "MTBF"}
+
+
+def plain(name: str) -> str:
+    """One of the project's own names as words: `sd_new` is "SD new"."""
+    text = " ".join(_CAPITALS.get(word, word) for word in name.replace("-", "_").split("_"))
+    return text[:1].upper() + text[1:]
+
+
+def named(code: str | None) -> str:
+    """A method or a basis in words."""
+    return UNKNOWN if code is None else NAMES.get(code, plain(code))
+
+
+def years(value: float | None, *, down: bool = False) -> str:
+    """A length of time in the unit that reads best. With `down`, as for a bound, never more."""
+    if value is None:
+        return UNKNOWN
+    if value >= 0.9995 or value == 0:
+        size, unit, digits = value, "year", 2 if value < 2 or value * 4 % 2 == 1 else 1
+    elif value * 12 >= 0.995:
+        size, unit, digits = value * 12, "month", 1
+    else:
+        size, unit, digits = value * 365.25, "day", 0
+    size = math.floor(size * 10**digits + 0.01) / 10**digits if down else round(size, digits)
+    if value and not size:
+        return "under a day"
+    return f"{size:,g} {unit}{'' if size == 1 else 's'}"
+
+
+def count(value: float | None) -> str:
+    """A whole number, with thousands marked."""
+    return UNKNOWN if value is None else f"{round(value):,}"
+
+
+def counted(value: float, one: str, many: str = "") -> str:
+    """A number with its noun: "1 batch", "2 batches"."""
+    return f"{count(value)} {one if round(value) == 1 else many or one + 's'}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A number to so many significant digits, and whole from there up."""
+    if value is None:
+        return UNKNOWN
+    return count(value) if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def percent(share: float | None) -> str:
+    """An observed or fitted share, which is shown as 0% or 100% only when it is."""
+    if share is None:
+        return UNKNOWN
+    if 0 < share < 0.0005 or 0.9995 <= share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{100 * share:.1f}%".replace(".0%", "%")
+
+
+def level(share: float) -> str:
+    """A target or a confidence, exactly."""
+    return f"{100 * share:.6g}%"
+
+
+def day(value: date | None) -> str:
+    """A date."""
+    return UNKNOWN if value is None else value.isoformat()
+
+
+def advice(decision: str | None, interval: float | None) -> str:
+    """A decision with its interval: "Shorten to 4.5 years"."""
+    if decision is None:
+        return UNKNOWN
+    if interval is None or decision == "insufficient_data":
+        return DECISIONS[decision]
+    joint = " to " if decision in ("shorten", "extend") else " "
+    return f"{DECISIONS[decision]}{joint}{years(interval)}"
+
+
+def forecast(estimate: float | None, lower: float | None, upper: float | None) -> str:
+    """A forecast with its bounds."""
+    if lower is None:
+        return years(estimate)
+    least = years(lower, down=True)
+    if estimate is None:
+        return f"at least {least}"
+    bounds = f"at least {least}" if upper is None else f"{least} to {years(upper)}"
+    text = years(estimate)
+    if bounds.count(unit := " " + text.split()[-1]) == 2:
+        bounds = bounds.replace(unit, "")
+    return f"{text} ({bounds})"

@@ -1,0 +1,44 @@
+"""`metrolife report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import DEFAULT_HOME, HomeOption, say
+from pipelines.cli.output import output_file
+
+
+def report(
+    output: Annotated[Path, typer.Option(metavar="FILE", help="A name ending in .html or .xlsx.")],
+    model: Annotated[str | None, typer.Option(metavar="M", help="Only this model.")] = None,
+    manufacturer: Annotated[
+        str | None, typer.Option(metavar="M", help="Only this manufacturer; names no other.")
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+) -> None:
+    """Write a report that can be sent on: for the fleet, one model or one manufacturer."""
+    ending = output.suffix.lower()
+    if ending not in (".html", ".htm", ".xlsx"):
+        raise typer.BadParameter("the name must end in .html or .xlsx.", param_hint="--output")
+
+    from dashboards.source import Source, scope_named
+    from transforms.exporting.rows import spilling
+
+    with output_file(output, home) as file, spilling(home) as warehouse:
+        source = Source(warehouse)
+        scope = scope_named(source, model, manufacturer)
+        if ending == ".xlsx":
+            from dashboards.reports.workbook import write_report_workbook
+
+            write_report_workbook(source, scope, file)
+        else:
+            from dashboards.reports.page import report_page
+
+            file.write(report_page(source, scope).encode())
+    say(f"Wrote {output}.")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(report)
