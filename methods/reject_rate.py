@@ -89,9 +89,12 @@ def correct(share: Values, tested: Values, target: Values) -> Correction:
         distance = np.where(nearer, np.abs(candidate - allowed), distance)
     factor = table_factor(allowed, found)
     # The formula is just over 1 at found = allowed, so a slight excess of failures would lengthen.
-    factor = np.where(holds(allowed), 1, np.where(share > allowed, np.minimum(factor, 1), factor))
+    factor = np.where(share > allowed, np.minimum(factor, 1), factor)
+    # In a tiny group 1/(2N+2) can lie above the band, though nothing failed.
+    stays = holds(allowed) | ((share > allowed) & (share <= observed_share(tested, 0)))
+    factor = np.where(stays, 1, factor)
     held = (factor > 1) & (tested < LEAST_GROUP)
-    return Correction(np.where(holds(allowed), allowed, found), np.where(held, 1, factor), held)
+    return Correction(np.where(stays, allowed, found), np.where(held, 1, factor), held)
 
 
 def pooled_campaigns(group: Array, tested: Array, share: Array, target: Values) -> Array:

@@ -84,6 +84,10 @@ def test_good_earlier_campaigns_do_not_dilute_a_bad_one():
     assert (found["campaigns"], found["interval_years"]) == (1, 0.5)
 
 
+def test_no_failures_never_shorten():
+    assert answer("reject-rate", tested=2, failed=0, target=0.99)["interval_years"] == 1
+
+
 def test_a_slight_excess_in_a_huge_group_does_not_lengthen():
     assert answer("reject-rate", tested=10**7, failed=1_003_000)["interval_years"] == 1
 

@@ -36,6 +36,7 @@ def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
     life = found.life(elapsed, interval, chosen["adjusted"], chosen["floor_margin"])
     results = {
         **vars(found),
+        "mean": floats(rows["error"]),
         "probability": found.probability,
         "wear_per_year": found.wear(elapsed),
         "relative_life": life,
@@ -53,7 +54,6 @@ def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
         )
         .with_columns(
             pl.col("test_point", "variant").cast(pl.String),
-            mean="error",
             within_limits=~pl.col("beyond"),
             fit=pl.when(pl.col("relative_life").is_not_null()).then(pl.Series(is_fit(life))),
         )

@@ -79,6 +79,40 @@ def test_no_records_and_an_inventory_alone():
     assert channel_intervals(Settings(), results).is_empty()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_nonsense_gets_reasons_and_no_impossible_number(seed):
+    rng, size = np.random.default_rng(seed), 4000
+
+    def any_of(*values):
+        return [values[place] for place in rng.integers(len(values), size=size)]
+
+    rows = pl.DataFrame(
+        {
+            "model": any_of("EM-301", "EM-301", "other"),
+            "batch": any_of(*map(str, range(10 * 4**seed // 4 + 1))),
+            "serial": any_of(None, *map(str, range(400))),
+            "commissioned_on": any_of(None, None, date(1900, 1, 1), date(2000, 1, 1)),
+            "verified_on": any_of(*(date(y, 1, d) for y in (2000, 2008, 2020) for d in (1, 2))),
+            "kind": any_of("primary", "periodic", "periodic", "check", "after_repair"),
+            "stage": any_of("as_found", "as_found", "as_found", "as_left"),
+            "result": any_of("pass", "pass", "fail"),
+            "test_point": any_of(None, "a"),
+            "error": any_of(None, 0.0, 0.1, -0.3, 1e-300, [0.2, 1e200, 5.0, 1e308][seed]),
+            "limit": any_of(None, 1.0, 1.0, [2.0, 1e-300, 1e300, 1.0][seed]),
+            "interval_years": any_of(None, 0.003, 8.0, 100.0),
+        }
+    )
+    settings = load_settings(ROOT / "data/metrolife.example.toml")
+    history = history_of(rows, settings)
+    tables = method_tables(history, settings)
+    results, ok = tables["method_results"], pl.col("status") == "ok"
+    assert results.select((ok == (pl.col("interval_years") > 0).fill_null(False)).all()).item()
+    assert results.filter(~ok)["reason"].null_count() == 0
+    for table in (*tables.values(), predicted_failures(history, settings, history.spans)):
+        assert table.height
+        assert all(table.select(pl.col(pl.Float64).is_finite().all()).row(0))
+
+
 def test_the_example_settings_serve_with_no_records():
     settings = load_settings(ROOT / "data/metrolife.example.toml")
     results = unrecorded_results(settings, [])
