@@ -16,6 +16,8 @@ class Columns:
 
     def take(self: Any, rows: Ints | Flags | slice) -> Self:
         """Some of the rows."""
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)  # once, not for every column
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
     def put(self: Any, rows: Ints, other: Self) -> None:

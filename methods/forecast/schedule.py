@@ -10,7 +10,7 @@ from methods.forecast.outlook import Outlook
 
 WORTH_KEEPING = 0.25  # of the assigned interval; a batch that cannot hold this is worn out
 _YEARS_AHEAD = 30
-_MOST_STEPS = 24
+_LEAST_STEPS, _MOST_STEPS = 4, 24
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ def plan(outlook: Outlook, unit: Ints, age: Floats, first: Floats, rules: Rules)
         steps.append((batch, np.full(len(batch), number), elapsed, years))
         allowed = interval_at(outlook, unit[batch], age[batch] + elapsed, rules.take(batch))
         years = np.minimum(years, allowed)
-        going = (years >= least[batch]) & (elapsed < _YEARS_AHEAD) & rules.enough[batch]
+        going = (years >= least[batch]) & (elapsed < _YEARS_AHEAD) | (number < _LEAST_STEPS)
+        going &= rules.enough[batch]
         batch, years, elapsed = batch[going], years[going], (elapsed + years)[going]
     schedule = Schedule(*(np.concatenate(column) for column in zip(*steps, strict=True)))
     return schedule.take(np.lexsort((schedule.number, schedule.batch)))

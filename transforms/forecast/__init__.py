@@ -9,6 +9,7 @@ from transforms.forecast.figures import figures, needed
 from transforms.forecast.fitting import fit_subjects
 from transforms.forecast.intervals import interval_schedule, service_lives, subject_rows
 from transforms.forecast.life import batch_life, remaining_life
+from transforms.forecast.pieces import pieces
 from transforms.forecast.plots import observed_reliability, reliability_curves
 from transforms.forecast.prediction import predicted_failures
 from transforms.forecast.serving import Serving
@@ -20,12 +21,18 @@ from transforms.tables.forecasts import INTERVALS, LIFE
 
 __all__ = ["forecast_tables", "predicted_failures"]
 
+_TABLES = (*INTERVALS, *LIFE)
+
 
 def forecast_tables(history: History, settings: Settings, as_of: date) -> dict[str, pl.DataFrame]:
     """Every table of `transforms.tables.forecasts` for some whole models, by name."""
-    tables = (*INTERVALS, *LIFE)
     if history.batches.is_empty():
-        return {table.name: table.empty() for table in tables}
+        return {table.name: table.empty() for table in _TABLES}
+    parts = [_tables(piece, settings, as_of) for piece in pieces(history)]
+    return {table.name: pl.concat(part[table.name] for part in parts) for table in _TABLES}
+
+
+def _tables(history: History, settings: Settings, as_of: date) -> dict[str, pl.DataFrame]:
     subjects = Subjects.of(history)
     fitted = fit_subjects(history, subjects, needed(subjects), settings.confidence)
     decided = figures(history, fitted, as_of)
@@ -48,4 +55,4 @@ def forecast_tables(history: History, settings: Settings, as_of: date) -> dict[s
         ),
         "workload": workload(history, decided, serving, outlook, as_of),
     }
-    return {table.name: table.conform(frames[table.name]) for table in tables}
+    return {table.name: table.conform(frames[table.name]) for table in _TABLES}

@@ -23,7 +23,8 @@ class Points(Columns):
 
     `point` numbers the test points, `visit` the verifications, and `earlier` is the row of the same
     instrument and point before this one (-1 if none). A row `counts` if it was tested over a known
-    span and is not part of a failure that drift does not explain.
+    span and is not part of a failure that drift does not explain. `origin` is the error at time
+    0 where that was measured (`paired`), else zero.
     """
 
     batch: Ints
@@ -37,14 +38,10 @@ class Points(Columns):
     restarted: Flags
     error: Floats
     left: Floats
+    paired: Flags
     origin: Floats
     start: Floats
     end: Floats
-
-    @property
-    def change(self) -> Floats:
-        """From the error at time 0, or from zero where that was not measured."""
-        return self.error - np.where(np.isnan(self.origin), np.float32(0), self.origin)
 
 
 def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
@@ -97,6 +94,9 @@ def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
         origin = origin[root]
     earlier[later[~unbroken]] = -1
 
+    paired = ~np.isnan(origin)
+    origin[~paired] = 0
+
     counts = tested & ~np.isnan(error) & ~np.isnan(span)
     lost = np.flatnonzero(failed & counts)
     size = np.abs(error[lost])
@@ -105,7 +105,7 @@ def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
     counts &= ~(np.abs(error) > _GROSS)
     return Points(
         *(batch, instrument, day, visit, point, earlier, counts, failed, restarted),
-        *(error, left, origin, start, end),
+        *(error, left, paired, origin, start, end),
     )
 
 
@@ -113,9 +113,7 @@ def read_changes(points: Points) -> Changes:
     """A row for each measured verification; its unit is its batch."""
     rows = np.flatnonzero(points.counts)
     batch, error, origin = points.batch[rows], points.error[rows], points.origin[rows]
-    paired = ~np.isnan(origin)
-    origin[~paired] = 0
-    change = error - origin
+    paired, change = points.paired[rows], error - origin
     used = np.abs(change) / np.maximum(1 - np.sign(change) * origin, np.float32(0.02))
     group, groups = point_groups(batch, points.point[rows])
     usual = ratio(total(group, origin, len(groups)), total(group, paired, len(groups)))

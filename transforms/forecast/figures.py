@@ -94,32 +94,27 @@ def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
 
 
 def _present_age(history: History, subjects: Subjects, as_of: date) -> Floats:
-    """The median age in service; with no instrument to go by, that of the oldest verified."""
-    count = len(subjects.tested)
+    """A batch's median age in service, else that of its oldest verified; a model's median batch's."""
 
-    def since(name: str) -> pl.Expr:
-        days = (as_of - EPOCH).days - pl.col(name).cast(pl.Int32)
-        return (days / DAYS_PER_YEAR).clip(0, 2 * HORIZON_YEARS)
+    def since(day: pl.Expr) -> pl.Expr:
+        return (((as_of - EPOCH).days - day) / DAYS_PER_YEAR).clip(lower_bound=0)
 
-    def median(ages: pl.DataFrame) -> Floats:
-        batch = numbers(ages, "batch_id")
-        both = np.concatenate([batch, subjects.model_of[batch]])
-        age, weight = (np.tile(column(ages, name), 2) for name in ("age", "weight"))
-        return quantile(both, age, weight, count, 0.5)
+    ages, weights = np.full(subjects.batches, np.nan), np.zeros(subjects.batches)
 
-    born = history.instruments.group_by("batch_id", "born_on").agg(weight=pl.len()).drop_nulls()
-    serving = born.select("batch_id", "weight", age=since("born_on"))
-    lacking = total(numbers(serving, "batch_id"), np.ones(serving.height), subjects.batches) == 0
-    if not lacking.any():
-        return median(serving)
-    age = pl.col("age_years").clip(0, 2 * HORIZON_YEARS) + since("verified_on").fill_null(0)
-    verified = (
-        history.spans.lazy()
-        .filter(pl.col("batch_id").is_in(np.flatnonzero(lacking).tolist()))
-        .group_by("batch_id")
-        .agg(age=age.max(), weight=pl.col("tested").sum())
-        .drop_nulls()
-        .collect()
-    )
-    ages = median(serving)
-    return np.where(np.isnan(ages), median(verified), ages)
+    def note(rows: pl.DataFrame) -> None:
+        batch = numbers(rows, "batch_id")
+        ages[batch], weights[batch] = column(rows, "age"), column(rows, "weight")
+
+    born = pl.col("born_on").cast(pl.Int32)
+    serving = history.instruments.group_by("batch_id").agg(age=born.median(), weight=born.count())
+    note(serving.with_columns(since(pl.col("age")).alias("age")))
+    if len(lacking := np.flatnonzero(np.isnan(ages))):
+        age = pl.col("age_years") + since(pl.col("verified_on").cast(pl.Int32)).fill_null(0)
+        spans = history.spans.lazy().filter(pl.col("batch_id").is_in(lacking.tolist()))
+        note(spans.group_by("batch_id").agg(age=age.max(), weight=pl.sum("tested")).collect())
+
+    ages, known = np.minimum(ages, 2 * HORIZON_YEARS), ~np.isnan(ages)
+    model, count = subjects.model_of[known], len(subjects.tested)
+    result = quantile(model, ages[known], weights[known], count, 0.5)
+    result[: subjects.batches] = ages
+    return result

@@ -38,14 +38,15 @@ def own_prospects(
     if not measured.any():
         return OwnProspects(np.zeros(0, np.intp), np.zeros(0, bool), np.zeros(0), np.zeros(0))
     used = np.bincount(serving.unit[measured], minlength=len(fitted.target)) > 0
-    change = points.change
+    change = points.error - points.origin
     drift, keys = _drift(fitted, used, change)
 
     instrument = history.instruments["instrument"].to_numpy()
-    place = np.full(max(int(instrument.max()), int(points.instrument.max())) + 1, -1)
-    place[instrument[measured]] = np.flatnonzero(measured)
+    least = min(instrument.min(), points.instrument.min())
+    place = np.full(max(instrument.max(), points.instrument.max()) - least + 1, -1, np.int32)
+    place[instrument[measured] - least] = np.flatnonzero(measured)
     verified = history.instruments["last_verified_on"].cast(pl.Int32).fill_null(-(2**31)).to_numpy()
-    owner = place[points.instrument]
+    owner = place[points.instrument - least]
     rows = np.flatnonzero((owner >= 0) & (points.day == verified[owner]) & ~np.isnan(points.left))
     owner = owner[rows]
     wanted, wanted_keys = point_groups(serving.unit[owner], points.point[rows])

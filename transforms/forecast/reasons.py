@@ -1,6 +1,7 @@
 """The grounds of each decision, in one sentence."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
@@ -102,6 +103,7 @@ def _action(decision: str, years: float | None, row: Row, again: bool = False) -
     return f"{decision}{was} to {length}"
 
 
+@lru_cache(maxsize=1024)
 def _length(years: float, down: bool = False) -> str:
     """In the unit that reads best. A lower bound is never rounded up."""
     if years > 2 * HORIZON_YEARS:
