@@ -46,7 +46,7 @@ def preview(
         config = home / "metrolife.toml"
         _say(f"Settings: {config}.")
     reading = Reading(path, path.name, load_settings(config) if config else Settings())
-    # A file may be refused at its last row, and must then leave nothing that passes for its records.
+    # A file may be refused at its last row, and must then print no records.
     with tempfile.SpooledTemporaryFile(_IN_MEMORY) as records:
         _read(reading, records)
         records.seek(0)

@@ -60,6 +60,7 @@ class Reading:
         self.models_without_limit: set[str] = set()
         self._part: str | None = None
         self._skipped: list[tuple[str | None, NoTableError]] = []
+        self._members: set[str | None] = set()
         self._layouts: set[str] = set()
 
     def __iter__(self) -> Iterator[Chunk]:
@@ -93,7 +94,8 @@ class Reading:
         if not self.rows_read:
             raise self._nothing_read()
         for part, why in self._skipped:
-            if isinstance(why, IncompleteTableError):
+            # A workbook may well have a sheet of notes. A file in an archive was meant to be read.
+            if isinstance(why, IncompleteTableError) or part in self._members:
                 self.warnings.append(f"Skipped {quoted(part, 200)}: {why}")
             else:
                 self.notes.append(f"Skipped {quoted(part, 200)}: {_first_sentence(why)}.")
@@ -107,8 +109,8 @@ class Reading:
                 f"{examples[reason]} ({counted(count)})" for reason, count in reasons.most_common(3)
             )
             raise InputError(
-                f"{reasons.total():,} of its {counted(self.rows_read)} would be quarantined, over a "
-                f"fifth, so it was probably misread. {commonest[0].upper()}{commonest[1:]}. "
+                f"{reasons.total():,} of its {counted(self.rows_read)} would be quarantined, over "
+                f"a fifth, so it was probably misread. {commonest[0].upper()}{commonest[1:]}. "
                 "Correct the rows, or teach the layout under [[sources]] in metrolife.toml; "
                 "`metrolife preview` lists them."
             )
@@ -127,6 +129,8 @@ class Reading:
 
     def _member(self, member: Member, depth: int) -> Iterator[Chunk]:
         self._part = member.inner
+        if member.inner:
+            self._members.add(member.inner)
         remarks = Remarks()
         try:
             kind = containers.format_of(member)
@@ -163,8 +167,8 @@ class Reading:
         finally:  # how it was read also explains a refusal
             self._take(grid.remarks, grid.part)
         if self.rows_read == before:
-            why = NoTableError("it has a header but no rows. Check the export.")
-            self._skipped.append((grid.part, why))
+            empty = NoTableError("it has a header but no rows. Check the export.")
+            self._skipped.append((grid.part, empty))
         else:
             self._layouts.add(table.layout)
 

@@ -60,7 +60,10 @@ def _splits(header: str) -> Iterator[tuple[str, str, bool]]:
     for index, pattern in enumerate(_LAST_WORDS):
         if parts := pattern.fullmatch(header):
             name, remark = parts.groups()[:: -1 if parts[1] == "%" else 1]
-            yield name, units.unit_key(remark.replace("_", " ")), index == 0
+            unit = units.unit_key(remark.replace("_", " "))
+            # "Error A" is more likely the first of three phases than an error in amperes.
+            if index < 2 or len(unit) > 1 or not unit.isalpha():
+                yield name, unit, index == 0
 
 
 def _fits(column: str, unit: str, bracketed: bool) -> bool:

@@ -5,12 +5,10 @@ import re
 from dataclasses import dataclass, field, replace
 
 from methods.errors import InputError
-from transforms.reading import limits
 from transforms.reading.formats.grid import Grid, NoTableError, Row, check_width
+from transforms.reading.header_row import find_header
 from transforms.reading.headers import Meaning, header_key, header_score, recognise, unit_of
 from transforms.reading.remarks import quoted
-from transforms.reading.spellings import units
-from transforms.reading.spellings.cells import tidy
 from transforms.reading.spellings.dates import is_date
 from transforms.reading.spellings.fields import Field
 from transforms.reading.spellings.words import is_word
@@ -64,13 +62,13 @@ class Mapping:
 
 def map_columns(grid: Grid, source: Source) -> Mapping:
     """The mapping of a grid, which is also told in its remarks."""
-    header = _header(grid, source)
+    header = find_header(grid, source)
     check_width(len(header[1]))
     below = [cells for number, cells in grid.head if number > header[0]]
     mapping = Mapping(header)
     _add_named(mapping, source)
     rivals = _add_recognised(mapping, source, below)
-    _choose_layout(mapping, source)
+    _choose_layout(mapping, source, below)
     for column, (first, second) in rivals.items():
         if column in mapping.fields:
             raise InputError(
@@ -80,73 +78,6 @@ def map_columns(grid: Grid, source: Source) -> Mapping:
             )
     _describe(mapping, grid, source)
     return mapping
-
-
-def _header(grid: Grid, source: Source) -> Row:
-    if not grid.head:
-        raise NoTableError("it is empty. Copy or export it again.")
-    if grid.keyed:
-        return grid.head[0]
-    if source.header_row:
-        at = next((at for at, row in enumerate(grid.head) if row[0] >= source.header_row), -1)
-    else:
-        at, best = 0, 0
-        for index, (_, cells) in enumerate(grid.head[: limits.HEADER_SEARCH_ROWS]):
-            if best >= 2 and sum(map(is_date, cells[:50])) and len(cells) >= best + 1:
-                break  # the data has begun
-            if (score := header_score(cells, source)) > best:
-                at, best = index, score
-        if at and _continues(grid.head[at - 1][1], grid.head[at][1], source, strictly=True):
-            at -= 1
-    number, names = grid.head[at]
-    for below, cells in grid.head[at + 1 : at + 3] if at >= 0 else ():
-        if _continues(names, cells, source):
-            number, names = below, _joined(names, cells, source)
-        else:
-            break
-    return number, [" ".join(tidy(name).split()) for name in names]
-
-
-def _continues(names: list[str], cells: list[str], source: Source, strictly: bool = False) -> bool:
-    """Whether a row carries a header on: with units, column numbers, or names under a group."""
-    pairs = [(name.strip(), cell.strip()) for name, cell in zip(names, cells, strict=False)]
-    filled = [(name, cell) for name, cell in pairs if cell and cell != name]
-    if not filled or any(is_date(cell) for _, cell in filled):
-        return False
-    if strictly:  # the lower row is a header by itself, so the upper must add to it
-        return header_score(_joined(names, cells, source), source) > header_score(
-            cells, source
-        ) and (header_score(names, source) > 1)
-    texts = [cell for _, cell in filled]
-    if len(texts) > 3 and texts == [str(number + 1) for number in range(len(texts))]:
-        return True
-    if all(units.is_unit(units.unit_key(t)) or re.fullmatch(r"[(\[]\D*[)\]]|-", t) for t in texts):
-        return True
-    under_a_group = any(not name for name, _ in filled)
-    keys = [cell == name or not cell for name, cell in pairs if name and recognise(name)]
-    return under_a_group and sum(keys) >= 2 and sum(keys) > len(keys) / 2
-
-
-def _joined(names: list[str], cells: list[str], source: Source) -> list[str]:
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    if filled == [str(number + 1) for number in range(len(filled))] and len(filled) > 3:
-        return names
-    joined, group = [], ""
-    cells = cells + [""] * (len(names) - len(cells))
-    for name, cell in zip(names + [""] * (len(cells) - len(names)), cells, strict=True):
-        name, cell = name.strip(), cell.strip()
-        group = name or (group if cell else "")
-        both = f"{group} {cell}".strip()
-        if cell in (name, "", "-"):
-            joined.append(name)
-        elif recognise(both) or header_score([both], source):
-            joined.append(both)
-        elif units.is_unit(units.unit_key(cell)) or cell[0] in "([":
-            measured = any(INPUT_COLUMNS.get(m.column) == "number" for m in recognise(name))
-            joined.append(both if measured and units.is_unit(units.unit_key(cell)) else name)
-        else:
-            joined.append(cell if header_score([cell], source) else both)
-    return joined
 
 
 def _add_named(mapping: Mapping, source: Source) -> None:
@@ -188,20 +119,19 @@ def _add_recognised(
     taken = {found.index for found in mapping.all_fields}
     claims: dict[str, list[tuple[Meaning, Field]]] = {}
     for index, name in enumerate(mapping.header[1]):
-        values = [cells[index] for cells in below if index < len(cells) and cells[index].strip()]
         for meaning in recognise(name) if index not in taken else ():
             column = meaning.column
             doubted = not meaning.sure or column in ("tested", "reference")
-            if column in settled or (doubted and not _values_fit(meaning, values)):
+            if column in settled or (doubted and not _values_fit(meaning, _values(index, below))):
                 continue
             if meaning.sure or column not in source.constants:
                 found = Field(column, name, index, meaning.unit)
                 claims.setdefault(column, []).append((meaning, found))
+    _share_tested(claims, {*claims, *mapping.fields, *source.constants})
     rivals = {}
     for column in sorted(claims, key=lambda column: column != "model"):
-        ranked = sorted(claims[column], key=lambda claim: claim[0].rank)
-        if column != "verified_on":  # which may share "Tested" with a layout that it is not in
-            ranked = [claim for claim in ranked if claim[1].index not in taken]
+        free = [claim for claim in claims[column] if claim[1].index not in taken]
+        ranked = sorted(free, key=lambda claim: claim[0].rank)
         if not ranked:
             continue
         kept = ranked if column == "model_name" else ranked[:1]
@@ -212,28 +142,47 @@ def _add_recognised(
     return rivals
 
 
+def _share_tested(claims: dict[str, list[tuple[Meaning, Field]]], has: set[str]) -> None:
+    """Under "Tested", 45000 is a count in a table of counts, and Excel's day number elsewhere."""
+    of_counts = len(has & {"failed", "age_years"}) > ("serial" in has)
+    winner, loser = ("tested", "verified_on") if of_counts else ("verified_on", "tested")
+    won = {found.index for _, found in claims.get(winner, [])}
+    if loser in claims:
+        claims[loser] = [claim for claim in claims[loser] if claim[1].index not in won]
+
+
+def _values(index: int, below: list[list[str]]) -> list[str]:
+    """The first values in a column."""
+    return [cells[index] for cells in below if index < len(cells) and cells[index].strip()][:30]
+
+
 def _values_fit(meaning: Meaning, values: list[str]) -> bool:
     """Whether most of the first values under a doubtful name are of the column's kind."""
     column = meaning.column
     if column == "model":
         fitting = [not is_word("kind", value) for value in values]
     elif column == "verified_on":
-        fitting = [is_date(v) and (meaning.sure or not v.strip().isdigit()) for v in values]
-        fitting = fitting if any(fitting) else [is_date(value) for value in values]
-    elif INPUT_COLUMNS[column] == "word":
+        fitting = [is_date(value) for value in values]
+    elif column == "result":  # so that a status of mostly "pending" is not passed over
         return any(is_word(column, value) for value in values)
+    elif INPUT_COLUMNS[column] == "word":
+        fitting = [is_word(column, value) for value in values]
     else:
         fitting = [bool(re.fullmatch(r"\W*\d[\d\s.,'’]*(e.\d+)?\D{0,6}", v, re.I)) for v in values]
     return sum(fitting) >= len(values) / 2
 
 
-def _choose_layout(mapping: Mapping, source: Source) -> None:
+def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
     fields = mapping.fields
-    if "tested" in fields and fields["tested"][0].index == _index(fields, "verified_on"):
-        del fields["verified_on" if "failed" in fields and "age_years" in fields else "tested"]
     has = {*fields, *source.constants, *(("error",) if mapping.points else ())}
     if not {"reading", "reference"} <= has:
         has -= {"reading", "reference"}
+    if (
+        "tested" in fields
+        and "verified_on" in has
+        and not _values(fields["tested"][0].index, below)
+    ):
+        has -= _COUNTS_ONLY  # a form with every column, as `preview` prints
     register = {header_key(name) for name in REGISTER_MODEL.split(",")}
     is_register = any(header_key(name) in register for name in mapping.header[1])
     if {"tested", "failed"} <= has and ("age_years" in has or "serial" not in has):
@@ -257,7 +206,8 @@ def _choose_layout(mapping: Mapping, source: Source) -> None:
     if missing := [column for column in needed if column not in has]:
         names = mapping.header[1]
         wide = sum(bool(_LIKE_AN_ERROR.search(name)) for name in names) > 1
-        kind = IncompleteTableError if len(has) > 2 else NoTableError
+        dated = sum(any(map(is_date, cells[:50])) for cells in below[:10])
+        kind = IncompleteTableError if len(has) > 2 or dated > 2 else NoTableError
         raise kind(
             f"it has no column for {' or '.join(missing)}, which a file of {mapping.layout} needs. "
             f"{_listed(names)} {_TEACH}"
@@ -267,10 +217,6 @@ def _choose_layout(mapping: Mapping, source: Source) -> None:
     if mapping.layout == "records":
         used -= set([column for column in _VERDICTS if column in fields][1:])
     mapping.fields = {column: found for column, found in fields.items() if column in used}
-
-
-def _index(fields: dict[str, list[Field]], column: str) -> int | None:
-    return fields[column][0].index if column in fields else None
 
 
 def _listed(names: list[str]) -> str:
@@ -302,6 +248,12 @@ def _describe(mapping: Mapping, grid: Grid, source: Source) -> None:
         remarks.warn(
             f"{', '.join(map(quoted, errors[:10]))} may hold errors or limits, but was not read. "
             "Name such columns in columns or errors under [[sources]] in metrolife.toml."
+        )
+    ages = [name for name in unused if any(m.column == "age_years" for m in recognise(name))]
+    if ages and not {"commissioned_on", "year_made"} & {*mapping.fields, *source.constants}:
+        remarks.warn(
+            f"{quoted(ages[0])} was not read: an instrument's age comes from commissioned_on or "
+            "year_made. Add one of them."
         )
     dates = [name for name in unused if re.search(r"(?i)verif|test|calib|повер|result", name)]
     if dates and mapping.layout == "inventory":

@@ -36,12 +36,12 @@ def derive(frame: pl.DataFrame, mapping: Mapping, rough: set[date]) -> pl.DataFr
     if {"reading", "reference"} <= has:
         relative = (col("reading") - col("reference")) / col("reference") * 100
         # Rounded, so that 101 against 100 is on a limit of 1 and not just past it.
-        relative = pl.when(relative.is_finite()).then(relative.round(10))
-        frame = frame.with_columns(error=pl.coalesce("error", relative))
+        rounded = pl.when(relative.is_finite()).then(relative.round(10))
+        frame = frame.with_columns(error=pl.coalesce("error", rounded))
     failed = col("result").eq_missing("fail")
     if "interval_years" in has:  # a failed instrument is given no interval, which some write as 0
-        stated = pl.when(~failed | (col("interval_years") != 0)).then("interval_years")
-        frame = frame.with_columns(stated)
+        given = ~failed | (col("interval_years") != 0)
+        frame = frame.with_columns(pl.when(given).then("interval_years"))
     if "valid_until" in has:
         void = failed & (col("valid_until") <= col("verified_on"))
         frame = frame.with_columns(pl.when(~void).then("valid_until"))

@@ -37,7 +37,12 @@ class Suspects:
             )
         if accepted["error"].null_count() == accepted.height:
             return
-        share = col("error").abs() / col("limit")
+        key = [name for name in ("model", "serial", "verified_on") if name in accepted.columns]
+        caused = col("failure_cause").is_not_null() if "failure_cause" in accepted else False
+        share = col("share")
+        accepted = accepted.select(
+            *key, "row", "result", caused=caused, share=col("error").abs() / col("limit")
+        )
         self._add(
             "The result is a pass but the error is beyond its limit ({rows}). "
             "Check the verdict, the limit and their units.",
@@ -45,17 +50,14 @@ class Suspects:
             (share > 1) & (col("result") == "pass"),
         )
         # A verification may fail at one point only, or for a cause that no error shows.
-        key = [name for name in ("model", "serial", "verified_on") if name in accepted.columns]
-        within = (share <= 1).fill_null(False).all().over(key)
-        if "failure_cause" in accepted.columns:
-            within &= col("failure_cause").is_null()
+        within = ((share <= 1).fill_null(False) & ~col("caused")).all().over(key)
         self._add(
             "The result is a fail but the error is within its limit, and no cause is given "
             "({rows}). The fail stands; check the verdict and the limit.",
             accepted.filter(col("result") == "fail"),
             within,
         )
-        sizes = accepted.select("model", "row", share=share).drop_nulls("share")
+        sizes = accepted.select("model", "row", "share").drop_nulls("share")
         self._sizes.append(
             sizes.group_by("model").agg(
                 col("row").min(),
@@ -89,8 +91,9 @@ class Suspects:
         }
         for doubt, test in doubts.items():
             if (odd := models.filter(test)).height:
+                rows = counted(int(odd["readings"].sum()))
                 found.append(
-                    f"{doubt} ({counted(odd.height, 'model')}, {counted(int(odd['readings'].sum()))}"
-                    f", first row {odd['row'][0]}). Give errors and limits in one unit."
+                    f"{doubt} ({counted(odd.height, 'model')}, {rows}, first row {odd['row'][0]}). "
+                    "Give errors and limits in one unit."
                 )
         return found

@@ -72,6 +72,11 @@ class Table:
                 yield Chunk(self._records(accepted), self._quarantine(rejected, block))
         self._grid.remarks.notes += self._skipped.messages()
         self._grid.remarks.warnings += suspects.warnings()
+        if self._columns.numbers.unsigned_errors:
+            self._grid.remarks.warn(
+                "Some errors are written with ±, as limits are, and were read as positive. "
+                "If the column holds limits, name it as limit in columns under [[sources]]."
+            )
 
     def _check_units(self, frame: pl.DataFrame) -> None:
         units = self._columns.numbers.units
@@ -121,7 +126,11 @@ class Table:
                 cells.filter(cells.str.contains(r"(?i)total|sum|итог|всего|сумма|row"))
             )
             if labels := [text for text in likely if is_total(text)]:
-                totals |= cells.is_in(labels).fill_null(False)
+                labelled = cells.is_in(labels).fill_null(False)
+                if (
+                    self.layout != "counts" or len(cells) == 1 or not labelled.all()
+                ):  # else it is a name
+                    totals |= labelled
         return totals
 
     def _headers(self, texts: pl.DataFrame, numbers: pl.Series) -> pl.Series:

@@ -131,14 +131,14 @@ def check_unpacked(unpacked: int, packed: int) -> None:
 def gunzipped(member: Member) -> Member:
     """What a gzip file holds. It is run through once here, since only that tells its size."""
     size = 0
-    with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
+    with member.open() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
         while piece := stream.read(limits.MB):
             size += len(piece)
             check_unpacked(size, packed.tell())
 
     def unpack() -> IO[bytes]:
         packed = member.open()
-        stream = gzip.GzipFile(fileobj=packed)
+        stream = gzip.GzipFile(fileobj=packed, mode="rb")
         stream.myfileobj = cast(io.FileIO, packed)  # so that closing the one closes the other
         return cast(IO[bytes], stream)
 

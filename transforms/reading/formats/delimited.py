@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import polars as pl
 
@@ -207,7 +208,12 @@ class _Splitter:
             "check that none is missing from the middle.",
             pl.Series(short),
         )
-        schema = {**self._schema, "row": pl.Int64, "fault": pl.String, "line": pl.String}
+        schema: dict[str, Any] = {
+            **self._schema,
+            "row": pl.Int64,
+            "fault": pl.String,
+            "line": pl.String,
+        }
         return pl.DataFrame(rows, schema=schema, orient="row"), taken, stop
 
     def _is_full(self, line: str) -> bool:

@@ -22,6 +22,8 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 # What both code pages keep below 0xC0 and tables do use: quotes, dashes, °, ±, µ, №, ², €.
 _SIGNS = b"\x80\x84\x85\x88\x89\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa3\xa7\xa9\xab\xad\xae"
 _SIGNS += b"\xb0\xb1\xb2\xb3\xb5\xb7\xb9\xba\xbb\xbc\xbd\xbe"
+_SPACED = bytes.maketrans(b"\x92\x96\x97\xa0\xb0\xb7", b" " * 6)  # those that stand within words
+_LOW_LETTERS = "Ёё".encode("cp1251") + "ŠšŽžŒœ".encode("cp1252")
 _RUSSIAN = re.compile("[А-ЯЁ]*[а-яё]*|(?:[А-ЯЁ]+[а-яё]{2,})+[А-ЯЁ]*|[кмд]+[А-Я][а-я]*")
 _LIKE_LATIN = frozenset("АВЕКМНОРСТХ".encode("cp1251"))
 
@@ -102,7 +104,8 @@ class Text:
                     "it is truncated: it ends within a character. Copy or export it again."
                 ) from None
             raise InputError(
-                f"its encoding is not {self._encoding} throughout{self._place(error)}. {_REMEDY}"
+                f"its encoding is not {str(self._encoding).upper()} throughout"
+                f"{self._place(error)}. {_REMEDY}"
             ) from None
 
     def _place(self, error: UnicodeDecodeError) -> str:
@@ -150,15 +153,17 @@ def _code_page(sample: bytes) -> tuple[str, bool]:
     detectors, which weigh whole sentences, often err on a table with a few such words.
     """
     votes: Counter[str] = Counter()
-    for word in {word.translate(None, _SIGNS) for word in set(_WORD.findall(sample))}:
+    for word in {word.strip(_SIGNS) for word in set(_WORD.findall(sample.translate(_SPACED)))}:
         high = bytes(byte for byte in word if byte > 0x7F)
         if not high:
             continue
-        if len(high) > 2 and len(high) > len(word) / 2:
+        if any(byte < 0xC0 and byte not in _LOW_LETTERS for byte in high):
+            votes["other"] += 2
+        elif len(high) > 2 and len(high) > len(word) / 2:
             russian = _RUSSIAN.fullmatch(high.decode("cp1251", errors="replace"))
             votes["cp1251" if russian else "other"] += 2
         elif len(high) == len(word) or (word.upper() == word and _LIKE_LATIN.issuperset(high)):
-            votes["cp1251" if min(high) >= 0xC0 else "other"] += 1
+            votes["cp1251"] += 1
         else:
             votes["cp1252"] += 2
     russian_signs = b"\xb9" in sample  # №

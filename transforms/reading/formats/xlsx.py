@@ -71,7 +71,17 @@ def xlsx_grids(member: Member, source: Source, remarks: Remarks) -> Iterator[Gri
             grid = sheet_grid(name, _completed(_from_a1(values, markup), markup, formats), source)
             if sheet.get("state", "visible") != "visible":
                 grid.remarks.warn(sheets.HIDDEN)
+            if _never_calculated(markup):
+                grid.remarks.warn(
+                    "Every formula has the value 0, as when a program wrote the workbook and "
+                    "nothing calculated it. Open it in a spreadsheet and save it again."
+                )
             yield grid
+
+
+def _never_calculated(markup: _Markup) -> bool:
+    results = [cells["value"].filter(cells["formula"]) for cells in markup.exact]
+    return any(map(len, results)) and all((values.fill_null("") == "0").all() for values in results)
 
 
 def _number_formats(styles: ElementTree.Element) -> dict[str, str]:
@@ -113,7 +123,13 @@ def _markup(archive: zipfile.ZipFile, entry: str, formats: dict[str, str]) -> _M
         tags = pl.Series("tag", [text]).str.extract_all(_CELL).explode(empty_as_null=False)
         place = tag.str.extract(r"""\sr=["']([A-Z]{1,3}\d+)""")
         filled = tags.filter(tags.str.contains(r"v>[^<]|is>$|<(\w+:)?f\b"))
-        cells = filled.to_frame().with_columns(place=place).drop_nulls()
+        cells = filled.to_frame().with_columns(place=place)
+        if cells["place"].has_nulls() and formats:
+            raise InputError(
+                "its cells do not say where they stand, so their number formats cannot be "
+                "followed. Open it in a spreadsheet and save it again."
+            )
+        cells = cells.drop_nulls()
         if not cells.height:
             continue
         letters = cells["place"].str.strip_chars_end("0123456789")
@@ -140,6 +156,7 @@ def _inexact(cells: pl.DataFrame, formats: dict[str, str]) -> pl.DataFrame:
         "column",
         kind=tag.str.extract(r"""^[^>]*\st=["'](\w+)""").fill_null("n"),
         style=tag.str.extract(r"""^[^>]*\ss=["'](\d+)""").fill_null("0"),
+        formula=tag.str.contains(r"<(\w+:)?f\b"),
         value=tag.str.extract(r"<(?:\w+:)?v>([^<]+)$"),
     )
 

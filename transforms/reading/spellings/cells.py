@@ -47,12 +47,15 @@ def is_missing(plain_text: str) -> bool:
     return bool(_NO_VALUE.fullmatch(plain_text))
 
 
+def is_constant(cells: pl.Series) -> bool:
+    """Whether a long column is one value throughout, which is quicker to see than to hash."""
+    may_be = len(cells) > 1000 and not cells.has_nulls() and cells[0] == cells[-1]
+    return may_be and bool((cells == cells[0]).all())
+
+
 def distinct(cells: pl.Series) -> pl.Series:
     """The distinct values that are not null."""
-    may_be_one = len(cells) > 1000 and not cells.has_nulls() and cells[0] == cells[-1]
-    if may_be_one and (cells == cells[0]).all():  # several times faster than hashing
-        return cells.head(1)
-    return cells.unique().drop_nulls()
+    return cells.head(1) if is_constant(cells) else cells.unique().drop_nulls()
 
 
 class ValueReader:
@@ -60,34 +63,51 @@ class ValueReader:
 
     def __init__(self, label: str, read: Callable[[str], Any], dtype: Any) -> None:
         self._label, self._read, self._dtype = label, read, dtype
-        self._values: dict[str, Any] = {}
-        self._problems: dict[str, str] = {}
+        self._forget()
+
+    def _forget(self) -> None:
+        self._texts = pl.Series(dtype=pl.String)
+        self._values = pl.Series(dtype=self._dtype)
+        self._problems = pl.Series(dtype=pl.String)
+        self._known = pl.Enum([])
+        self._unchanged = self._dtype == pl.String
 
     def __call__(self, cells: pl.Series) -> Parsed:
         """The value of each cell, or its problem."""
-        if len(self._values) > _CACHED:
-            self._values, self._problems = {}, {}
-        found = distinct(cells)
-        texts = found.to_list()
-        for text in texts:
-            if text not in self._values:
-                try:
-                    self._values[text] = self._read(text)
-                except UnreadableError as problem:
-                    self._values[text] = None
-                    self._problems[text] = f"{self._label} {quoted(text)} {problem}"
-        values = [self._values[text] for text in texts]
-        if values == texts:
-            return Parsed(cells.cast(self._dtype))
-        if len(texts) == 1 and not cells.has_nulls():
-            codes = pl.zeros(len(cells), pl.UInt32, eager=True)
-        else:
-            codes = cells.cast(pl.Enum(found)).to_physical()
-        column = pl.Series(values, dtype=self._dtype).gather(codes)
-        if self._problems.keys().isdisjoint(texts):
-            return Parsed(column)
-        problems = pl.Series([self._problems.get(text) for text in texts], dtype=pl.String)
-        return Parsed(column, problems.gather(codes))
+        if len(self._texts) > _CACHED:
+            self._forget()
+        if self._unchanged or not len(self._texts):
+            found = distinct(cells)
+            self._learn(found.filter(~found.is_in(self._texts.implode())))
+            if self._unchanged:
+                return Parsed(cells)
+        codes = cells.cast(self._known, strict=False)
+        if codes.null_count() > cells.null_count():
+            self._learn(distinct(cells.filter(codes.is_null())))
+            codes = cells.cast(self._known)
+        places = codes.to_physical().cast(pl.UInt32)
+        values = self._values.gather(places)
+        if self._problems.null_count() == len(self._problems):
+            return Parsed(values)
+        return Parsed(values, self._problems.gather(places))
+
+    def _learn(self, texts: pl.Series) -> None:
+        if not len(texts):
+            return
+        listed = texts.to_list()
+        values, problems = [], list[str | None]()
+        for text in listed:
+            try:
+                values.append(self._read(text))
+                problems.append(None)
+            except UnreadableError as problem:
+                values.append(None)
+                problems.append(f"{self._label} {quoted(text)} {problem}")
+        self._unchanged &= values == listed
+        self._texts = pl.concat([self._texts, texts.alias("")], rechunk=True)
+        self._values = self._values.append(pl.Series(values, dtype=self._dtype)).rechunk()
+        self._problems = self._problems.append(pl.Series(problems, dtype=pl.String)).rechunk()
+        self._known = pl.Enum(self._texts)
 
     def amend(self, values: pl.Series, cells: pl.Series, where: pl.Series) -> Parsed:
         """Values that were read in bulk, with the cells at `where` read one by one instead."""

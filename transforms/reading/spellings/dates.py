@@ -36,6 +36,7 @@ _TOO_MANY_EARLY = 8
 class _Evidence:
     """A column's distinct dates: those that need an order, by their mark, and the others."""
 
+    is_past: bool
     unordered: dict[str, dict[Unordered, str]] = field(default_factory=dict)
     settled: set[date] = field(default_factory=set)
 
@@ -43,10 +44,11 @@ class _Evidence:
         """The orders that fit nearly all the dates with a mark."""
         dates = self.unordered.get(mark, {})
         short = mark == "-" and all(len(found.parts[2]) <= 2 for found in dates)
-        fits = {
-            order: {found for found in dates if found.read(order)}
-            for order in (("dmy", "mdy", "ymd") if short else ("dmy", "mdy"))
-        }
+        fits = {order: {found for found in dates if found.read(order)} for order in _NAMES}
+        # 30-04-24 may start with its year, unless that would put what has happened in the future.
+        future = any((found.read("ymd") or date.min) > date.today() for found in dates)
+        if not short or (future and self.is_past):
+            del fits["ymd"]
         best = max(fits.values(), key=len)
         rivals = set().union(*fits.values()) - best
         if len(rivals) > _SLIPS * len(best) and not (mark == "." and best is fits["dmy"]):
@@ -107,7 +109,7 @@ class Dates:
             if found.column not in ("commissioned_on", "removed_on"):
                 raise UnreadableError("is not a whole date")
             self._remarks.note(
-                f"{quoted(found.header)} has years or months with no day; each stands for its middle."
+                f"{quoted(found.header)} has bare years or months; each stands for its middle."
             )
             self.rough.add(spelt.middle)
             return spelt.middle
@@ -136,7 +138,12 @@ class Dates:
         if mark != ".":
             self._check_swapped(found, evidence, mark, orders[0])
         doubtful = [cell for day, cell in dates.items() if len(set(map(day.read, orders))) > 1]
-        if not doubtful or (mark == "." and "dmy" in orders):  # no country writes 04.30.2024
+        if mark == "." and "dmy" not in orders:  # rare enough to be one slip of the hand
+            self._remarks.warn(
+                f"{quoted(found.header)} was read as month.day, since some of its dates fit no "
+                f"other order. {_REMEDY} to be sure."
+            )
+        if not doubtful or (mark == "." and "dmy" in orders):  # points mean day first
             if mark != "." and len(orders) == 1:
                 self._remarks.note(f"{quoted(found.header)} is in {_NAMES[orders[0]]} order.")
             return orders[0]
@@ -154,7 +161,8 @@ class Dates:
         formats = (mark.join(year if part == "y" else f"%{part}" for part in o) for o in orders)
         raise InputError(
             f"{quoted(found.header)} could be {' or '.join(_NAMES[order] for order in orders)} "
-            f"({self._example(found, doubtful[0])}). {_REMEDY}: {' or '.join(map(quoted, formats))}."
+            f"({self._example(found, doubtful[0])}). "
+            f"{_REMEDY}: {' or '.join(map(quoted, formats))}."
         )
 
     def _check_swapped(self, found: Field, evidence: _Evidence, mark: str, order: str) -> None:
@@ -165,7 +173,7 @@ class Dates:
             return
         if all(day.day <= 12 for day in converted) and any(d.day != d.month for d in converted):
             message = (
-                f"{quoted(found.header)} has real dates only up to the 12th, and text for the later "
+                f"{quoted(found.header)} has real dates only up to the 12th, and text for later "
                 "days, so a spreadsheet has probably swapped day and month in the former. "
                 f"Export the file again from its origin. {_REMEDY} if the dates are right."
             )
@@ -183,7 +191,7 @@ class Dates:
             for found, seen in cells.items():
                 days = self._days(found.cells(block)).unique(maintain_order=True).drop_nulls()
                 seen |= dict.fromkeys(days.filter(days.str.contains(r"\d\D+\d+\D+\d")))
-        survey = {found: _Evidence() for found in self._fields}
+        survey = {found: _Evidence(is_past=found.column != "valid_until") for found in self._fields}
         for found, evidence in survey.items():
             for cell in cells[found]:
                 with suppress(UnreadableError):

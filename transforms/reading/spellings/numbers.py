@@ -1,14 +1,15 @@
 """Numbers.
 
 Most spellings can be read in only one way. `1,234` and `1.234` cannot, and take their meaning from
-the rest of their column, else of their table. The table is gone through a second time only when such
-a value turns up before anything has settled it.
+the rest of their column, else of their table. The table is gone through a second time only when
+such a value turns up before anything has settled it.
 """
 
 import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, partial
 
 import polars as pl
@@ -16,11 +17,12 @@ import polars as pl
 from methods.errors import InputError
 from transforms.reading.headers import COUNTS, DURATIONS, MEASURED
 from transforms.reading.remarks import quoted
-from transforms.reading.spellings import units
+from transforms.reading.spellings import calendar, units
 from transforms.reading.spellings.cells import (
     Parsed,
     UnreadableError,
     ValueReader,
+    is_constant,
     is_missing,
     plain,
 )
@@ -73,6 +75,7 @@ class Numbers:
         self._decimal, self._typed, self._delimiter = decimal, typed, delimiter
         self._known: dict[Field, str] = {}
         self._readers: dict[Field, ValueReader] = {}
+        self.unsigned_errors = False
         self.units: dict[str, set[str]] = {column: set() for column in MEASURED}
         for found in fields:
             if found.column in MEASURED and found.unit in units.MEASURES:
@@ -100,6 +103,8 @@ class Numbers:
         if cells.dtype == pl.Float64:
             return cells
         cells = cells.cast(pl.String)
+        if is_constant(cells):
+            return self._in_bulk(found, cells.head(1)).new_from_index(0, len(cells))
         mark = self._known_decimal(found, cells)
         if mark is None:
             return cells.cast(pl.Int64, strict=False).cast(pl.Float64)
@@ -112,7 +117,7 @@ class Numbers:
         if self._decimal and not self._typed:
             return self._decimal
         if found not in self._known:
-            for text in cells.drop_nulls().head(200):
+            for text in cells.drop_nulls().head(200).to_list():
                 shape = re.fullmatch(r"-?([0-9]+([.,])[0-9]+)", text)
                 if shape and not _DOUBTFUL.fullmatch(shape[1]):
                     self._known[found] = shape[2]
@@ -124,7 +129,7 @@ class Numbers:
         if is_missing(text):
             return None
         if found.column == "year_made":
-            return _year(text)
+            return _year(text, dated=bool(re.search(r"(?i)date|дата|ed.?on", found.header)))
         bracketed = re.fullmatch(r"\(([0-9.,][^()]*)\)", text)  # as accountants write a negative
         parts = _NUMBER.fullmatch(f"-{bracketed[1]}" if bracketed else text)
         if not parts or (parts["sign"] and parts["minus"]):
@@ -134,6 +139,8 @@ class Numbers:
             raise UnreadableError("is not a number")
         if found.column in COUNTS and (value != round(value) or value >= 1e12):
             raise UnreadableError("is not a whole number of instruments")
+        if found.column == "error" and parts["sign"] in ("±", "+-", "+/-"):
+            self.unsigned_errors = True
         value = self._in_our_unit(found, value, units.unit_key(parts["unit"] or ""))
         return -value if parts["sign"] == "-" or parts["minus"] else value
 
@@ -198,9 +205,14 @@ class Numbers:
         return survey
 
 
-def _year(text: str) -> float | None:
+def _year(text: str, dated: bool) -> float | None:
     if re.fullmatch(r"0+([.,]0+)?", text):
         return None
     if found := _YEAR.fullmatch(text):
         return float(found[1])
+    spelt = calendar.spelling(re.sub(calendar.TIME, "", text)) if dated else None
+    if isinstance(spelt, date):
+        return spelt.year
+    if isinstance(spelt, calendar.Unordered) and spelt.mark != "-" and len(spelt.parts[2]) == 2:
+        return calendar.full_year(int(spelt.parts[2]))
     raise UnreadableError("is not a year")

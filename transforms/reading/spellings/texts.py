@@ -24,12 +24,16 @@ _NO_SERIAL = (
 )
 _NO_VARIANT = r"нет(\s*модификации)?|без\s*модификации|отсутствует"
 _STAND_INS = {"serial": _NO_SERIAL, "certificate": _NO_SERIAL, "variant": _NO_VARIANT}
+_FEW = 1000
 _NUMBERED = ("serial", "certificate", "batch")
 _EXPONENT = r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{1,3}"
 _POINT_ZERO = r"(?:0|[1-9][0-9]*)[.,]0+"
+# A number format has put thousands marks into a serial, or into a batch that is a year.
+_GROUPED = r"[1-9][0-9]{0,2}(?:,[0-9]{3})+"
+_GROUPED_YEAR = r"(?:1[.,\s]9|2[.,\s]0)[0-9]{2}"
 _SHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|ССЫЛКА!|ЗНАЧ!|ИМЯ\?|FORMULA .*|#{2,})"
 _MIDNIGHT = r"[0-9]{4}-[0-9]{2}-[0-9]{2} 00:00:00"
-_UNTIDY = r"^[\s='#]|\s$|[\x00-\x1f\x7f\u00ad\u0300-\u036f\u200b\u200e\u200f\u2060\ufeff]"
+_UNTIDY = r"^[ ='#]| $|[^\S ]|[\x00-\x1f\x7f\u00ad\u0300-\u036f\u200b\u200e\u200f\u2060\ufeff]"
 
 
 class TextColumn:
@@ -41,21 +45,26 @@ class TextColumn:
         self._survey = survey
         nothing = "|".join(filter(None, (NOTHING, _STAND_INS.get(column))))
         self._nothing = re.compile(nothing, re.IGNORECASE)
-        self._odd = f"{_UNTIDY}|^(?:(?i:{nothing})|{_EXPONENT}|{_POINT_ZERO}|{_MIDNIGHT})$"
+        self._grouped = _GROUPED_YEAR if column == "batch" else _GROUPED
+        altered = "|".join((_EXPONENT, _POINT_ZERO, _MIDNIGHT, self._grouped))
+        self._odd = f"{_UNTIDY}|^(?:(?i:{nothing})|{altered})$"
         self._reader = ValueReader(column, self._read, pl.String)
 
     def __call__(self, cells: pl.Series) -> Parsed:
         """The texts of a block."""
         cells = as_text(cells)
-        if not self._numbered or len(cells) < 1000:
+        if len(cells) < _FEW or (not self._numbered and cells.head(_FEW).n_unique() < _FEW / 2):
             return self._reader(cells)
-        repeats = cells.head(1000).n_unique() < 200
-        if repeats and not distinct(cells).str.contains(self._odd).any():
+        if cells.head(_FEW).n_unique() < _FEW / 5 and not self._is_odd(distinct(cells)).any():
             return Parsed(cells)
-        return self._reader.amend(cells, cells, cells.str.contains(self._odd))
+        return self._reader.amend(cells, cells, self._is_odd(cells))
+
+    def _is_odd(self, cells: pl.Series) -> pl.Series:
+        """Which cells `_read` might change: a filter, for columns with a value to each row."""
+        return cells.str.contains(self._odd)
 
     def _read(self, cell: str) -> str | None:
-        text = unicodedata.normalize("NFC", re.sub(r"\s*[\t\n\r\v\f]\s*", " ", tidy(cell)))
+        text = unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", tidy(cell)))
         if self._nothing.fullmatch(text):
             return None
         if re.fullmatch(_SHEET_ERROR, text):
@@ -69,6 +78,8 @@ class TextColumn:
             if number.as_tuple().exponent != 0:
                 raise UnreadableError("has lost digits in a spreadsheet; export the column as text")
             return str(number)
+        if self._numbered and re.fullmatch(self._grouped, text):
+            return re.sub(r"\D", "", text)
         if self._numbered and re.fullmatch(_POINT_ZERO, text) and self._whole_numbers:
             return re.split("[.,]", text)[0]
         return text

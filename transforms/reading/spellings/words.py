@@ -46,7 +46,7 @@ _WORDS = {
 }
 _EMPTY = re.compile(r"[-‐‑‒–—−]*|null|none|nan|<na>|\\n")
 _TOTAL = re.compile(
-    r"(grand |sub-?)?totals?( (for|of|rows|records|by)\b.*)?\W*[\d\s]*|sum\W*|(.* )?total:?"
+    r"(grand |sub-?)?totals?( (for|of|rows|records|by)\b.*)?\W*(:[\d\s]*)?|sum\W*|(.* )?total:?"
     r"|(общий |промежуточный )?(итого?|всего)\b.*|.* итог|сумма\W*|\(\d+ rows?( affected)?\)"
 )
 
