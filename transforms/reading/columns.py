@@ -83,8 +83,7 @@ class Columns:
 
     def _blocks(self) -> Iterator[pl.DataFrame]:
         for block in self._grid.blocks(self._mapping.header):
-            sound = block.filter(pl.col("fault").is_null()) if "fault" in block.columns else block
-            yield self._mapped(sound)
+            yield self._mapped(block)
 
     def _reader(self, found: Field) -> Reader:
         meaning = self._meaning(found.column)
@@ -102,7 +101,10 @@ class Columns:
         return TextColumn(column, lambda: map(found.cells, self._blocks()))
 
     def _mapped(self, block: pl.DataFrame) -> pl.DataFrame:
-        """The block with the settings' `values` put in."""
+        """The block with the settings' `values` put in, and no cells that may have shifted."""
+        if "fault" in block.columns:
+            sound = pl.when(pl.col("fault").is_null())
+            block = block.with_columns(sound.then(pl.exclude("row", "fault", "line")))
         for found in self._mapping.all_fields:
             asked = found.column in _ASKED and self._meaning(found.column) == "word"
             if table := self._maps.get("result" if asked else found.column):

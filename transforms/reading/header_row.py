@@ -4,7 +4,7 @@ import re
 from itertools import zip_longest
 
 from transforms.reading import limits
-from transforms.reading.formats.grid import Grid, NoTableError, Row
+from transforms.reading.formats.grid import Grid, NoTableError, Row, check_width
 from transforms.reading.headers import header_score, recognise
 from transforms.reading.spellings import units
 from transforms.reading.spellings.cells import tidy
@@ -18,6 +18,7 @@ def find_header(grid: Grid, source: Source) -> Row:
         raise NoTableError("it is empty. Copy or export it again.")
     at = 0 if grid.keyed else _first_row(grid.head, source)
     number, names = grid.head[at]
+    check_width(len(names))
     for below, cells in () if grid.keyed else grid.head[at + 1 : at + 3]:
         if not _continues(names, cells):
             break

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from transforms.identity import fold
+from transforms.reading import limits
 from transforms.reading.spellings import units
 from transforms.reading.synonyms import SYNONYMS
 from transforms.settings.sources import INPUT_COLUMNS, Source
@@ -117,7 +118,7 @@ def header_score(cells: list[str], source: Source) -> int:
     """How many different columns a row names."""
     named = {header_key(name) for name in named_headers(source)}
     found: set[str] = set()
-    for cell in cells:
+    for cell in cells[: limits.COLUMNS]:
         if named and len(cell) <= 4 * _LONGEST and header_key(cell) in named:
             found.add(header_key(cell))
         elif cell and (meanings := recognise(cell)):

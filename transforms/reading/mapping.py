@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from methods.errors import InputError
-from transforms.reading.formats.grid import Grid, NoTableError, Row, check_width
+from transforms.reading.formats.grid import Grid, NoTableError, Row
 from transforms.reading.header_row import find_header
 from transforms.reading.headers import Meaning, header_key, header_score, recognise, unit_of
 from transforms.reading.remarks import quoted
@@ -63,7 +63,6 @@ class Mapping:
 def map_columns(grid: Grid, source: Source) -> Mapping:
     """The mapping of a grid, which is also told in its remarks."""
     header = find_header(grid, source)
-    check_width(len(header[1]))
     below = [cells for number, cells in grid.head if number > header[0]]
     mapping = Mapping(header)
     _add_named(mapping, source)
@@ -153,7 +152,8 @@ def _share_tested(claims: dict[str, list[tuple[Meaning, Field]]], has: set[str])
 
 def _values(index: int, below: list[list[str]]) -> list[str]:
     """The first values in a column."""
-    return [cells[index] for cells in below if index < len(cells) and cells[index].strip()][:30]
+    values = [cells[index].strip()[:100] for cells in below if index < len(cells)]
+    return list(filter(None, values))[:30]
 
 
 def _values_fit(meaning: Meaning, values: list[str]) -> bool:

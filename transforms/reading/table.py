@@ -15,7 +15,7 @@ from transforms.reading.mapping import map_columns
 from transforms.reading.remarks import Tally
 from transforms.reading.spellings.cells import distinct
 from transforms.reading.spellings.texts import as_text
-from transforms.reading.spellings.words import is_total
+from transforms.reading.spellings.words import is_footer, is_total
 from transforms.reading.suspects import Suspects
 from transforms.settings import Settings
 from transforms.settings.sources import Source
@@ -93,7 +93,7 @@ class Table:
                 )
 
     def _without_furniture(self, frame: pl.DataFrame, block: pl.DataFrame) -> pl.DataFrame:
-        """Drop empty rows, rules, totals and repeated headers, which are no rows of data."""
+        """Drop empty rows, rules, totals, footers and repeated headers: no rows of data."""
         if self.layout != "counts":  # where a total would pass for data
             if frame["problem"].null_count() == frame.height:
                 return frame
@@ -110,14 +110,20 @@ class Table:
         texts = pl.DataFrame([*cells, *([rows["line"]] if "line" in rows.columns else [])])
         ruled = pl.all().fill_null("").str.contains(r"^(?:[\s\x00\x1a=_+|-]*|```\w*)$")
         empty = texts.select(pl.all_horizontal(ruled)).to_series()
-        totals, headers = self._totals(texts), self._headers(texts, rows["row"])
+        filled = pl.all().str.strip_chars().replace("", None)
+        first = texts.select(pl.coalesce(filled)).to_series()
+        sparse = texts.select(pl.sum_horizontal(filled.is_not_null()) <= 2).to_series()
+        prose = [text for text in distinct(first.filter(sparse)).head(1000) if is_footer(text)]
+        footers = sparse & first.is_in(prose).fill_null(False)
+        totals, headers = self._totals(texts, first), self._headers(texts, rows["row"])
+        self._skipped.add("Skipped as a footer or comment: {rows}.", rows["row"].filter(footers))
         self._skipped.add("Skipped as a total: {rows}.", rows["row"].filter(totals))
         self._skipped.add("Skipped as a repeated header: {rows}.", rows["row"].filter(headers))
-        return frame.filter(~col("place").is_in(places.filter(empty | totals | headers).implode()))
+        skipped = places.filter(empty | totals | footers | headers)
+        return frame.filter(~col("place").is_in(skipped.implode()))
 
-    def _totals(self, texts: pl.DataFrame) -> pl.Series:
+    def _totals(self, texts: pl.DataFrame, first: pl.Series) -> pl.Series:
         """A total is labelled in its first filled cell, or in a column that would name a group."""
-        first = texts.select(pl.coalesce(pl.all().str.strip_chars().replace("", None))).to_series()
         naming = ("model", "batch", "age_years", "manufacturer", "region", "serial", "verified_on")
         fields = [found for found in self._mapping.all_fields if found.column in naming]
         totals = pl.repeat(False, texts.height, eager=True)

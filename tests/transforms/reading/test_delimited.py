@@ -32,6 +32,7 @@ SAVED = {
     "titles": 'Report; for April\n"Model:",any\nDate,2024-05-01\n\n' + CLEAN,
     "empty rows": HEADER + "\n" + ROWS.replace("\n", "\n  \n,,,,\n"),
     "total": CLEAN + "Total,,,1.5,5\n",
+    "footer": CLEAN + "\nGenerated on 2024-05-01\nПоверитель,,,______,\n",
     "short total": CLEAN + "Итого:,5",
     "row count": HEADER + "-----,---,---,---,---\n" + ROWS + "\n(5 rows affected)\n",
     "units row": HEADER + ",-,,%,%\n" + ROWS,
@@ -116,6 +117,15 @@ def test_an_unquoted_decimal_comma_shifts_nothing(read):
 def test_a_long_row_is_not_hidden_by_a_short_one(read):
     found = read(CLEAN + ROWS + "M,6,2024-04-30,0,35,\nM,7,2024-04-30,0\n")
     assert list(found.reasons) == [12, 13]
+
+
+def test_a_shifted_row_has_no_say_in_its_columns(read):
+    assert list(read(CLEAN + "M,6,03/04/2021,0,35,1\n").reasons) == [7]
+
+
+def test_a_note_of_several_lines_may_hold_commas(read, table):
+    found = read(table(",", failure_cause=['"worn:\nseal, gear, dial, case"', "x"]))
+    assert found["failure_cause"] == ["worn: seal, gear, dial, case", "x"]
 
 
 def test_inch_marks_are_text(read, table):

@@ -74,6 +74,12 @@ def test_a_batch_that_is_a_year_loses_its_thousands_mark(read, table):
     assert found["batch"] == ["2012"] * 3 + ["7.012"]
 
 
+def test_a_value_too_long_is_quarantined_and_a_note_cut(read, table):
+    long = ["a"] * 4 + ["a" + " " * 100_000 + "b"]
+    assert "over 1,000 characters" in read(table(serial=long)).reasons[6]
+    assert read(table(failure_cause=long))["failure_cause"] == ["a"] * 5
+
+
 def test_names_keep_their_spelling(read, table):
     models = ["ем-301", "EM-301", "NA", "2.0", "=1+1"]
     assert read(table(model=models))["model"] == models

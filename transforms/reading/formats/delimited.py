@@ -20,7 +20,7 @@ from transforms.reading.formats.encodings import Text
 from transforms.reading.formats.grid import Grid, Row, block_rows, check_width, head_rows
 from transforms.reading.headers import header_score
 from transforms.reading.remarks import Remarks, Tally
-from transforms.reading.spellings.words import is_total
+from transforms.reading.spellings.words import is_footer, is_total
 from transforms.settings.sources import Source
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
@@ -217,12 +217,13 @@ class _Splitter:
         return pl.DataFrame(rows, schema=schema, orient="row"), taken, stop
 
     def _is_full(self, line: str) -> bool:
-        return line.count(self.delimiter) + 1 >= self.usual_width
+        wide = line.count(self.delimiter) + 1 >= self.usual_width
+        return wide and any(map(str.isdigit, line))
 
     def _is_short(self, cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell.strip()]
         lacking = 1 < len(cells) < min(self.usual_width, self.header_width)
-        return lacking and bool(filled) and not is_total(filled[0])
+        return lacking and bool(filled) and not (is_total(filled[0]) or is_footer(filled[0]))
 
     def _fault(self, cells: list[str] | None) -> str | None:
         if cells is None:

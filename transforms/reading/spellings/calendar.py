@@ -10,7 +10,8 @@ FIRST_DAY, LAST_DAY = date(1901, 1, 1), date(2150, 12, 31)
 # A time of day and its zone, which are dropped: the day stays as written.
 TIME = (
     r"(?i)(?:T|,?\s+)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s*[ap]\.?m\.?)?"
-    r"\s*(?:z|utc|gmt|msk|мск|[a-z]{1,3}t)?\s*(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?\s*$"
+    r"\s*(?:z|utc|gmt|msk|мск|[a-z]{1,3}t)?\s*(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?"
+    r"(?:\[[^\]]*\])?\s*$"
 )
 
 _MONTH_NAMES = """january январь января, february февраль февраля, march март марта,

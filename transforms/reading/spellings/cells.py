@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from transforms.reading import limits
 from transforms.reading.remarks import quoted
 
 # How people, databases and data frames write "no value".
@@ -98,6 +99,8 @@ class ValueReader:
         values, problems = [], list[str | None]()
         for text in listed:
             try:
+                if len(text) > limits.VALUE_LENGTH:
+                    raise UnreadableError(f"is over {limits.VALUE_LENGTH:,} characters long")
                 values.append(self._read(text))
                 problems.append(None)
             except UnreadableError as problem:

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 import polars as pl
 
 from methods.errors import InputError
+from transforms.reading import limits
 from transforms.reading.remarks import Remarks, quoted
 from transforms.reading.spellings import calendar, units
 from transforms.reading.spellings.calendar import Rough, Unordered
@@ -204,6 +205,8 @@ class Dates:
 
 
 def _spelling(cell: str) -> date | Unordered | Rough | None:
+    if len(cell) > limits.VALUE_LENGTH:
+        raise UnreadableError("is not a date")
     if len(cell) == 10 and cell[4] == "-" == cell[7]:
         with suppress(ValueError, UnreadableError):
             return calendar.checked(date.fromisoformat(cell))

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
+from transforms.reading import limits
 from transforms.reading.spellings.cells import (
     NOTHING,
     Parsed,
@@ -42,6 +43,7 @@ class TextColumn:
     def __init__(self, column: str, survey: Callable[[], Iterator[pl.Series]]) -> None:
         self._numbered = column in _NUMBERED
         self._identifies = column in ("model", "variant", *_NUMBERED)
+        self._is_prose = column in ("failure_cause", "model_name")
         self._survey = survey
         nothing = "|".join(filter(None, (NOTHING, _STAND_INS.get(column))))
         self._nothing = re.compile(nothing, re.IGNORECASE)
@@ -53,6 +55,8 @@ class TextColumn:
     def __call__(self, cells: pl.Series) -> Parsed:
         """The texts of a block."""
         cells = as_text(cells)
+        if self._is_prose:  # cut short, since a long note is no reason to lose a failure
+            cells = cells.str.slice(0, limits.VALUE_LENGTH)
         if len(cells) < _FEW or (not self._numbered and cells.head(_FEW).n_unique() < _FEW / 2):
             return self._reader(cells)
         if cells.head(_FEW).n_unique() < _FEW / 5 and not self._is_odd(distinct(cells)).any():
@@ -61,7 +65,7 @@ class TextColumn:
 
     def _is_odd(self, cells: pl.Series) -> pl.Series:
         """Which cells `_read` might change: a filter, for columns with a value to each row."""
-        return cells.str.contains(self._odd)
+        return cells.str.contains(self._odd) | (cells.str.len_bytes() > limits.VALUE_LENGTH)
 
     def _read(self, cell: str) -> str | None:
         text = unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", tidy(cell)))

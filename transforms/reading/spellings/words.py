@@ -49,6 +49,11 @@ _TOTAL = re.compile(
     r"(grand |sub-?)?totals?( (for|of|rows|records|by)\b.*)?\W*(:[\d\s]*)?|sum\W*|(.* )?total:?"
     r"|(общий |промежуточный )?(итого?|всего)\b.*|.* итог|сумма\W*|\(\d+ rows?( affected)?\)"
 )
+_FOOTER = re.compile(
+    r"#\s|(generated|exported|printed|prepared|signed|signature|report|page|end of|notes?|source)\b"
+    r"|(отч[её]т|сформирован|выгружен|поверитель|подпись|исполнитель|составил|начальник"
+    r"|руководитель|примечани|страница)"
+)
 
 
 def _key(text: str) -> str:
@@ -76,6 +81,11 @@ def read_word(vocabulary: str, text: str) -> str | None:
     raise UnreadableError(
         f"is not {', '.join(others)} or {last}; if it means one, say so in values under [[sources]]"
     )
+
+
+def is_footer(text: str) -> bool:
+    """Whether a cell starts a comment, or what a report prints under its table."""
+    return bool(_FOOTER.match(plain(text[:200])))
 
 
 def is_total(text: str) -> bool:
