@@ -1,6 +1,6 @@
 """Array types, and arithmetic on rows that belong to numbered groups."""
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,16 +11,17 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
 class Columns:
     """A dataclass of arrays with one row for each thing."""
 
-    def take(self: Any, rows: Ints | Flags | slice) -> Self:
+    def take(self, rows: Ints | Flags | slice) -> Self:
         """Some of the rows."""
         if not isinstance(rows, slice) and rows.dtype == bool:
             rows = np.flatnonzero(rows)  # once, not for every column
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
-    def put(self: Any, rows: Ints, other: Self) -> None:
+    def put(self, rows: Ints, other: Self) -> None:
         """Overwrite some of the rows."""
         for field in fields(self):
             getattr(self, field.name)[rows] = getattr(other, field.name)

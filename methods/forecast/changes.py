@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from methods.forecast.arrays import Columns, Flags, Floats, Ints, ratio, renumber, total
-from methods.forecast.exponents import MIDDLE, POWERS, UNPAIRED_POWERS, plausible
+from methods.forecast.exponents import MIDDLE, POWERS, SILENT, UNPAIRED_POWERS, Estimate, plausible
 
 _GRID = np.linspace(np.log(0.1), np.log(4), 149)
 # No drift is exactly a power of age, so even a huge sample leaves the power uncertain by this part.
 _TOLERANCE = 0.09
 _BETWEEN_BATCHES = 0.1  # the least SD of the power among a model's batches
-_SILENT = 1e3
 _MOST_NOISE = (1 / 9) ** 2  # a bench is allowed a third of the limit, taken as three SD
 _LEAST_PAIRS = 10
 
@@ -21,8 +20,9 @@ class Changes(Columns):
     """A row for each measured verification, over the span from `start` to `end` years.
 
     Changes count from the instrument's error at time 0, in limits; where that error is not known
-    (`paired` is false), from zero. `used` is the part of the way to the limit that the worst test
-    point has gone: over 1 for a failure, under 1 for a pass. `final` rows are followed by no other.
+    (`paired` is false), from the usual one. `used` is the part of the way to the limit that the
+    worst test point has gone: over 1 for a failure, under 1 for a pass. `final` rows are followed
+    by no other.
 
     The rest are means over test points: `size` of change², `echo` of -change·(first error - its
     mean), and, from the verification at `start` (NaN if there was none), `size_before` and `cross`
@@ -65,7 +65,7 @@ class Evidence(Columns):
     @classmethod
     def none(cls, units: int) -> "Evidence":
         """That of units with no measured errors."""
-        silent = np.full((2, units), _SILENT)
+        silent = np.full((2, units), SILENT)
         return cls(np.ones(units), silent[0], silent[1], np.ones(units, bool), np.zeros(units))
 
 
@@ -87,7 +87,7 @@ def weigh_changes(changes: Changes, units: int) -> Evidence:
     weight = across_weight + along_weight
     power = ratio(across * across_weight + along * along_weight, weight, 1.0)
     tolerance = _TOLERANCE * np.clip(power, 0.5, 2)
-    error = np.sqrt(ratio(np.ones(units), weight, _SILENT**2) + tolerance**2)
+    error = np.sqrt(ratio(np.ones(units), weight, SILENT**2) + tolerance**2)
 
     # The bench's noise at time 0 comes back in every change with its sign reversed. It adds a
     # constant to the squared change, which would pass for slow growth.
@@ -104,12 +104,10 @@ def weigh_changes(changes: Changes, units: int) -> Evidence:
 
 
 def fit_powers(evidence: Evidence, family: Ints, z: float) -> Powers:
-    """The plausible powers: by a unit's own evidence, its family's, and the assumed range.
-
-    A family is the batches of one model: their pace may differ, but they age in a like manner.
-    A unit whose `family` is -1 has none.
-    """
-    deviance = _deviance(evidence) + _deviance(_of_relatives(evidence, family))
+    """The plausible powers: by a unit's own evidence, its family's, and the assumed range."""
+    own = Estimate(evidence.power, evidence.below, evidence.above)
+    relatives = own.of_relatives(2 * family + evidence.paired, _BETWEEN_BATCHES)
+    deviance = own.deviance(np.exp(_GRID)) + relatives.deviance(np.exp(_GRID))
     deviance += np.where(
         evidence.paired[:, None], POWERS.penalty(_GRID, z), UNPAIRED_POWERS.penalty(_GRID, z)
     )
@@ -117,41 +115,17 @@ def fit_powers(evidence: Evidence, family: Ints, z: float) -> Powers:
     return Powers(powers, evidence.noise)
 
 
-def _deviance(evidence: Evidence) -> Floats:
-    offset = np.exp(_GRID) - evidence.power[:, None]
-    return (offset / np.where(offset > 0, evidence.above[:, None], evidence.below[:, None])) ** 2
-
-
-def _of_relatives(evidence: Evidence, family: Ints) -> Evidence:
-    """What the rest of its family predicts for each unit, as widely as the family disagrees."""
-    group = 2 * (family + 1) + evidence.paired
-    weight = np.where((family >= 0) & (evidence.below < 1), evidence.below**-2, 0)
-
-    def whole(values: Floats) -> Floats:
-        return total(group, weight * values, 0)[group]
-
-    ones = np.ones(len(group))
-    scatter = ratio(
-        whole((evidence.power - ratio(whole(evidence.power), whole(ones))) ** 2), whole(ones)
-    )
-    others = np.where(whole(ones) - weight > 0.5, whole(ones) - weight, 0)
-    power, excess = (
-        ratio(whole(values) - weight * values, others)
-        for values in (evidence.power, evidence.above**2 - evidence.below**2)
-    )
-    variance = ratio(ones, others, _SILENT**2) + np.maximum(scatter, _BETWEEN_BATCHES**2)
-    above = np.sqrt(variance + np.maximum(excess, 0))
-    return replace(evidence, power=power, below=np.sqrt(variance), above=above)
-
-
-def outliers(changes: Changes, fitted: Powers) -> Flags:
-    """Failures that moved much further than the rest of their unit could have."""
+def outliers(changes: Changes, fitted: Powers) -> Changes:
+    """Failures that moved much further than the rest of their unit, and gave no warning of it."""
     unit, units = changes.unit, len(fitted.noise)
     pace = np.sqrt(changes.size) / changes.end ** fitted.powers[:, MIDDLE].astype(np.float32)[unit]
     count = np.maximum(np.bincount(unit, minlength=units), 1)
     usual = total(unit, pace, units) / count
     usual = total(unit, np.minimum(pace, 2.5 * usual[unit]), units) / count
-    return (changes.used > 1) & (pace > 4.2 * usual[unit])  # 3.3 SD, were the pace normal
+    rows = np.flatnonzero((changes.used > 1) & (pace > 4.2 * usual[unit]))  # 3.3 SD, if normal
+    far = changes.take(rows)
+    growth = ratio(far.end, far.start) ** fitted.powers[far.unit, MIDDLE]
+    return far.take(~(far.used_before * growth > 0.7))
 
 
 def _across_instruments(changes: Changes, first: Flags, units: int) -> tuple[Floats, Floats]:

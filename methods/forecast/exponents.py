@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methods.forecast.arrays import Floats
+from methods.forecast.arrays import Columns, Floats, Ints, ratio, total
 
 # A bound spends its z partly on the exponent and partly on the sample: z² = (z·sin)² + (z·cos)².
 _ANGLES = np.radians([-72.0, -36.0, 0.0, 36.0, 72.0])
 SAMPLING_PART = np.cos(_ANGLES)
 MIDDLE = 2
+SILENT = 1e3  # the standard error of no information
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,52 @@ class Range:
         return z * z * np.where(way < 1, squared * (0.2 + 0.8 * squared), way)
 
 
-SHAPES = Range(0.75, 2.5, 5.0)  # Weibull shapes, for pass/fail counts
-SUDDEN_SHAPES = Range(0.75, 1.5, 4.0)  # the same, for failures that measured drift does not explain
+SHAPES = Range(0.75, 2.5, 4.7)  # Weibull shapes, for pass/fail counts
+SUDDEN_SHAPES = Range(0.75, 1.5, 3.6)  # the same, for failures that measured drift does not explain
 POWERS = Range(0.48, 1.0, 1.55)  # of the change in error
-UNPAIRED_POWERS = Range(0.3, 0.75, 1.15)  # of the error itself, which does not start from zero
+UNPAIRED_POWERS = Range(0.3, 0.7, 1.15)  # of the error itself, which does not start from zero
+
+
+@dataclass(frozen=True)
+class Estimate(Columns):
+    """An exponent of each unit, with its standard error either way."""
+
+    value: Floats
+    below: Floats
+    above: Floats
+
+    @classmethod
+    def none(cls, units: int) -> "Estimate":
+        """Estimates that say nothing."""
+        return cls(np.zeros(units), np.full(units, SILENT), np.full(units, SILENT))
+
+    def deviance(self, at: Floats) -> Floats:
+        """At some values, as [unit, point]."""
+        offset = at - self.value[:, None]
+        return (offset / np.where(offset > 0, self.above[:, None], self.below[:, None])) ** 2
+
+    def of_relatives(self, family: Ints, least_scatter: float) -> "Estimate":
+        """What the rest of its family predicts for each unit, as widely as the family disagrees.
+
+        A family is the batches of one model: their pace may differ, but they age in a like manner.
+        A unit whose `family` is negative has none.
+        """
+        group, ones = np.maximum(family, 0), np.ones(len(family))
+        weight = np.where((family >= 0) & (self.below < 1), self.below**-2, 0)
+
+        def whole(values: Floats) -> Floats:
+            return total(group, weight * values, 0)[group]
+
+        weights = whole(ones)
+        scatter = ratio(whole((self.value - ratio(whole(self.value), weights)) ** 2), weights)
+        others = np.where((family >= 0) & (weights - weight > 0.5), weights - weight, 0)
+        value, excess = (
+            ratio(whole(values) - weight * values, others)
+            for values in (self.value, self.above**2 - self.below**2)
+        )
+        variance = ratio(ones, others, SILENT**2) + np.maximum(scatter, least_scatter**2)
+        variance = np.where(others > 0, variance, SILENT**2)
+        return Estimate(value, np.sqrt(variance), np.sqrt(variance + np.maximum(excess, 0)))
 
 
 def plausible(grid: Floats, deviance: Floats, z: float) -> Floats:

@@ -9,7 +9,7 @@ from methods.forecast import curves
 from methods.forecast.arrays import Flags, Floats, Ints, ratio, total
 from methods.forecast.cells import Cells
 from methods.forecast.changes import Changes, Evidence, Powers, fit_powers, outliers, weigh_changes
-from methods.forecast.counts import fit_counts
+from methods.forecast.counts import fit_counts, shapes_of_relatives
 from methods.forecast.curves import KNOTS, Curves
 from methods.forecast.exponents import SAMPLING_PART, SHAPES, SUDDEN_SHAPES
 from methods.forecast.lives import fit_lives
@@ -25,10 +25,12 @@ _SUDDEN_LEVELS = np.linspace(np.log(1e-4), np.log(4), 12)
 class Fit:
     """For each unit: its curves, whether they rest on errors, and whether counts overruled those.
 
+    A unit `has_errors` if it has enough to show how they move, even where counts give its curves.
     `surprises` are the failures of which a measured instrument's own errors give no warning.
     """
 
     curves: Curves
+    has_errors: Flags
     measured: Flags
     overruled: Flags
     powers: Powers
@@ -47,7 +49,7 @@ def fit(cells: Cells, changes: Changes, family: Ints, target: Floats, confidence
     """
     units, z = len(target), quantile_of(confidence)
     count = np.bincount(changes.unit, minlength=units)
-    enough = count >= np.maximum(_LEAST_MEASURED, _LEAST_MEASURED_SHARE * cells.sum(cells.tested))
+    enough = count >= _LEAST_MEASURED
     changes = changes.of(enough)
     evidence, blocks = Evidence.none(units), []
     for block, first in _blocks(enough, _BLOCK):
@@ -58,6 +60,7 @@ def fit(cells: Cells, changes: Changes, family: Ints, target: Floats, confidence
 
     result = Fit(
         Curves.blank(units),
+        enough,
         np.zeros(units, dtype=bool),
         np.zeros(units, dtype=bool),
         Powers(np.ones((units, len(SAMPLING_PART))), np.zeros(units)),
@@ -66,8 +69,13 @@ def fit(cells: Cells, changes: Changes, family: Ints, target: Floats, confidence
     result.powers.put(np.flatnonzero(enough), fit_powers(evidence.take(enough), family[enough], z))
     for block, some in blocks:
         _fit_errors(result, block, cells, some, target[block], z)
-    for block, _ in _blocks(~result.measured, 8 * _BLOCK):
-        result.curves.put(block, fit_counts(_cells_of(cells, block)[1], target[block], z, SHAPES))
+    if not result.measured.all():
+        hint = shapes_of_relatives(cells, family)
+        for block, _ in _blocks(~result.measured, 8 * _BLOCK):
+            counted = _cells_of(cells, block)[1]
+            result.curves.put(
+                block, fit_counts(counted, target[block], z, SHAPES, hint.take(block))
+            )
     return result
 
 
@@ -99,8 +107,10 @@ def _fit_errors(
 
     agrees = _accounts_for(drift, cells)
     result.curves.put(block, drift)
-    result.measured[block], result.overruled[block] = unbroken & agrees, unbroken & ~agrees
-    far = changes.take(outliers(changes, powers))
+    share = np.bincount(changes.unit) / cells.sum(cells.tested)
+    usable = unbroken & (share >= _LEAST_MEASURED_SHARE)
+    result.measured[block], result.overruled[block] = usable & agrees, usable & ~agrees
+    far = outliers(changes, powers)
     far_off = cells.count(far.unit, far.start, far.end)
     result.surprises.failed[rows] = np.minimum(sudden + far_off, cells.failed)
 

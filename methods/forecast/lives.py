@@ -93,7 +93,7 @@ def _sampled(at_risk: Floats, target: Floats, z: float) -> tuple[Floats, Floats]
     reach = 2.5 * _bandwidth(at_risk * levels) * (levels - worth)
     events = at_risk * np.maximum(worth, reach)
     error, steps = z / (2 * np.sqrt(events)), np.diff(levels, prepend=0)
-    high = np.cumsum(steps / np.maximum(1 - error, 0.35) ** 2, axis=1)
+    high = np.cumsum(steps / np.maximum(1 - error, 0.48) ** 2, axis=1)
     return np.log(high), np.log(np.cumsum(steps / (1 + error) ** 2, axis=1))
 
 
@@ -146,7 +146,7 @@ def _smoothed(events: Ints, at_risk: Ints) -> _Table:
     steps = -np.log1p(-events / (at_risk + 0.5))
     hazard = np.cumsum(steps, axis=1)
 
-    # Read the table at even steps of log hazard. A failure stands at the middle of its own step.
+    # Read the table at even steps of log hazard. Failure i of n has its median at (i - 1/3)/n.
     rungs = np.minimum(np.exp(_RUNGS), hazard[:, -1:] * (1 - 1e-9))
     place = np.zeros(rungs.shape, dtype=np.intp)
     width = _BINS
@@ -157,7 +157,8 @@ def _smoothed(events: Ints, at_risk: Ints) -> _Table:
     step, count = np.maximum(steps[units, place], 1e-12), np.maximum(events[units, place], 1)
     below = np.maximum(hazard[units, place] - step, 0)
     part = (np.clip(np.floor((rungs - below) / step * count), 0, count - 1) + 0.5) / count
-    level, time = np.log(below + part * step), (place + part - _BEFORE) * _BIN
+    level = np.log(below + (part + 1 / (6 * count)) * step)
+    time = (place + part - _BEFORE) * _BIN
     number = np.maximum(at_risk[units, place], 1).astype(float)
 
     # A local line through the failures near each knot; past the first and last, their line goes on.
@@ -185,4 +186,4 @@ def _smoothed(events: Ints, at_risk: Ints) -> _Table:
     knots = np.minimum.accumulate((knots - least)[:, ::-1], axis=1)[:, ::-1] + least
 
     thin = (at_risk[:, :_BEFORE] < _LEAST_AT_RISK) & (hazard[:, :_BEFORE] < 1)
-    return _Table(knots, number, hazard[:, _BEFORE - 1], ~thin.any(axis=1))
+    return _Table(knots, number, hazard[:, _BEFORE - 1], thin.sum(axis=1) == 0)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methods.forecast.arrays import Flags, Floats, Ints
-from methods.forecast.curves import CENTRAL, HORIZON_YEARS, UNSEEN, Curves
+from methods.forecast.arrays import Flags, Floats, Ints, ratio
+from methods.forecast.curves import CENTRAL, HIGH, HORIZON_YEARS, UNSEEN, Curves
 
+_UPPER_WEIGHT = 4
 _POINTS = 56
 _OLDEST_YEARS = 130.0
 _BLOCK = 128  # units at a time, to stay in the processor's cache
@@ -46,10 +47,16 @@ def read(table: Floats, where: tuple[Ints, Floats]) -> Floats:
 
 
 def mean_hazard(fit: Curves, ages: Floats) -> Floats:
-    """The hazard up to ages [unit, point], averaged over the curves that the data allow."""
+    """The hazard up to ages [unit, point], averaged over the curves that the data allow.
+
+    Upper curves count for more, since a wear-out can start unseen and a recovery cannot.
+    """
     hazard, members = np.empty(ages.shape), fit.members(slice(UNSEEN))
+    weights = np.ones(UNSEEN)
+    weights[HIGH] = _UPPER_WEIGHT
     for unit in _blocks(len(ages)):
-        hazard[unit] = members.hazard(unit, ages[unit]).mean(axis=1)
+        weighted = members.hazard(unit, ages[unit]) * weights[:, None]
+        hazard[unit] = weighted.sum(axis=1) / weights.sum()
     return hazard
 
 
@@ -118,17 +125,27 @@ class Outlook:
         before, after = (read(self.hazard, self.grid.locate(unit, a)) for a in (age, age + years))
         return -np.expm1(np.minimum(np.exp(before) - np.exp(after), 0))
 
-    def last_age(self, unit: Ints, years: Floats, table: Floats) -> Floats:
-        """The age from which the interval in `table` stays under `years`; NaN past the horizon."""
+    def last_age(self, unit: Ints, age: Floats, years: Floats, table: Floats) -> Floats:
+        """The age at which the interval in `table` falls under `years`; NaN past the horizon.
+
+        It may dip and recover, as a bad sub-lot dies out. So this is the first fall after the
+        present `age`, or the last before it if the interval is already too short.
+        """
+        holds_now = read(table, self.grid.locate(unit, age)) >= years
         ages, table, rows = self.grid.ages[unit], table[unit], np.arange(len(unit))
-        short = table < years[:, None]
-        # An interval that recovers later, as a bad sub-lot dies out, has not ended the service.
-        left = np.where(short.all(axis=1), 0, _POINTS - 1 - (~short)[:, ::-1].argmax(axis=1))
-        right = np.minimum(left + 1, _POINTS - 1)
-        fall = np.maximum(table[rows, left] - table[rows, right], 1e-12)
-        part = np.clip((table[rows, left] - years) / fall, 0, 1) * ~short.all(axis=1)
-        age = ages[rows, left] + part * (ages[rows, right] - ages[rows, left])
-        return np.where((age <= HORIZON_YEARS) & self.ageing[unit], age, np.nan)
+        holds = table >= years[:, None]
+        falls = holds[:, :-1] & ~holds[:, 1:]
+        falls &= np.where(
+            holds_now[:, None], ages[:, 1:] > age[:, None], ages[:, :-1] <= age[:, None]
+        )
+        left = np.where(
+            holds_now, falls.argmax(axis=1), _POINTS - 2 - falls[:, ::-1].argmax(axis=1)
+        )
+        before, after = table[rows, left], table[rows, left + 1]
+        part = ratio(before - years, before - after)
+        found = ages[rows, left] + part * (ages[rows, left + 1] - ages[rows, left])
+        found = np.where(falls.any(axis=1), found, np.where(holds_now, np.inf, 0))
+        return np.where((found <= HORIZON_YEARS) & self.ageing[unit], found, np.nan)
 
 
 def _blocks(units: int) -> list[Ints]:

@@ -38,7 +38,7 @@ class Cohorts(Columns):
 
 @dataclass(frozen=True)
 class Work:
-    """For one instrument of each cohort, as [cohort, year]. Unknown failures are NaN."""
+    """For one instrument of each cohort, as [cohort, year]. The unknown is NaN."""
 
     verifications: Floats
     failures: Floats
@@ -81,6 +81,7 @@ def work(
     Under rules, intervals never grow, and a worn-out batch stays at a quarter of the assigned one.
     """
     counts, failures = np.zeros((2, len(due), len(year_ends)))
+    counts[np.isnan(due)] = failures[np.isnan(due)] = np.nan
     due, since = due.copy(), cohorts.since.copy()
     interval = np.full(len(due), np.inf) if isinstance(later, Rules) else later.copy()
     fitted = cohorts.unit >= 0

@@ -9,7 +9,7 @@ from transforms.forecast.figures import figures, needed
 from transforms.forecast.fitting import fit_subjects
 from transforms.forecast.intervals import interval_schedule, service_lives, subject_rows
 from transforms.forecast.life import batch_life, remaining_life
-from transforms.forecast.pieces import pieces
+from transforms.forecast.pieces import in_pieces
 from transforms.forecast.plots import observed_reliability, reliability_curves
 from transforms.forecast.prediction import predicted_failures
 from transforms.forecast.serving import Serving
@@ -28,7 +28,7 @@ def forecast_tables(history: History, settings: Settings, as_of: date) -> dict[s
     """Every table of `transforms.tables.forecasts` for some whole models, by name."""
     if history.batches.is_empty():
         return {table.name: table.empty() for table in _TABLES}
-    parts = [_tables(piece, settings, as_of) for piece in pieces(history)]
+    parts = [_tables(piece, settings, as_of) for piece in in_pieces(history)]
     return {table.name: pl.concat(part[table.name] for part in parts) for table in _TABLES}
 
 

@@ -24,7 +24,7 @@ class Points(Columns):
     `point` numbers the test points, `visit` the verifications, and `earlier` is the row of the same
     instrument and point before this one (-1 if none). A row `counts` if it was tested over a known
     span and is not part of a failure that drift does not explain. `origin` is the error at time
-    0 where that was measured (`paired`), else zero.
+    0 where that was measured (`paired`), else the mean of its batch's new instruments, else zero.
     """
 
     batch: Ints
@@ -98,6 +98,11 @@ def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
     origin[~paired] = 0
 
     counts = tested & ~np.isnan(error) & ~np.isnan(span)
+    if len(unpaired := np.flatnonzero(counts & ~paired & ageing[batch])):
+        new = readings["new"].to_numpy() & (np.abs(left) <= 1)
+        group, keys = point_groups(batch, point)
+        usual = ratio(total(group[new], left[new], len(keys)), total(group, new, len(keys)))
+        origin[unpaired] = usual[group[unpaired]]
     lost = np.flatnonzero(failed & counts)
     size = np.abs(error[lost])
     near, gross = visit[lost[beyond[lost] | (size >= _NEAR)]], visit[lost[size > _GROSS]]
@@ -116,7 +121,7 @@ def read_changes(points: Points) -> Changes:
     paired, change = points.paired[rows], error - origin
     used = np.abs(change) / np.maximum(1 - np.sign(change) * origin, np.float32(0.02))
     group, groups = point_groups(batch, points.point[rows])
-    usual = ratio(total(group, origin, len(groups)), total(group, paired, len(groups)))
+    usual = ratio(total(group, origin * paired, len(groups)), total(group, paired, len(groups)))
     echo = change * (usual.astype(np.float32)[group] - origin) * paired
 
     start = points.start[rows]

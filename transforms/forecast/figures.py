@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, quantile, total
+from methods.forecast.arrays import Flags, Floats, Ints, quantile
 from methods.forecast.curves import HORIZON_YEARS, Bounds, guarded
 from methods.forecast.decision import ENOUGH_TESTED, Decision, Rules, decide
 from transforms.forecast.fitting import Fitted
@@ -51,8 +51,7 @@ def needed(subjects: Subjects) -> Flags:
 def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     """Apply the decision rules to every subject."""
     subjects, batches = fitted.subjects, history.batches
-    model = np.concatenate([subjects.model_of, np.arange(subjects.batches, len(subjects.tested))])
-    first_batch = subjects.first_batch
+    model, first_batch = subjects.model, subjects.first_batch
     assigned = column(batches, "model_assigned_years")[first_batch]
     assigned[: subjects.batches] = column(batches, "assigned_years")
     ceiling = column(batches, "max_interval_years")[first_batch]
@@ -94,7 +93,7 @@ def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
 
 
 def _present_age(history: History, subjects: Subjects, as_of: date) -> Floats:
-    """A batch's median age in service, else that of its oldest verified; a model's median batch's."""
+    """The median age in service, else that of the oldest verified; for a model, its batches'."""
 
     def since(day: pl.Expr) -> pl.Expr:
         return (((as_of - EPOCH).days - day) / DAYS_PER_YEAR).clip(lower_bound=0)

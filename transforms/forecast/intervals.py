@@ -134,8 +134,8 @@ def service_lives(batches: int, figures: Figures, outlook: Outlook) -> dict[str,
     verdict = figures.next
     assigned = verdict.rules.assigned[:batches]
     rows = np.flatnonzero(verdict.rules.enough[:batches] & ~np.isnan(assigned))
-    lives = {}
+    lives, least = {}, WORTH_KEEPING * assigned[rows]
     for name, table in (("years", outlook.lower), ("forecast_years", outlook.forecast)):
         life = lives[f"service_life_{name}"] = np.full(batches, np.nan)
-        life[rows] = outlook.last_age(verdict.unit[rows], WORTH_KEEPING * assigned[rows], table)
+        life[rows] = outlook.last_age(verdict.unit[rows], figures.wear[rows], least, table)
     return lives

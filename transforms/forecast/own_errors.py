@@ -21,7 +21,7 @@ _BLOCK = 1 << 15  # instruments at a time, to stay in the processor's cache
 
 @dataclass(frozen=True)
 class OwnProspects:
-    """For some `rows` of the instruments in service; `trended` ones were seen to move."""
+    """For some `rows` of the instruments in service; `trended` ones may outlast their batch."""
 
     rows: Ints
     trended: Flags
@@ -32,9 +32,9 @@ class OwnProspects:
 def own_prospects(
     history: History, fitted: Fitted, serving: Serving, elapsed: Floats, grid: AgeGrid
 ) -> OwnProspects:
-    """Forecast each instrument that has a last error, in a unit whose fit rests on errors."""
+    """Forecast each instrument that has a last error, in a unit that shows how errors move."""
     points = fitted.points
-    measured = np.append(fitted.fit.measured, False)[serving.unit]
+    measured = np.append(fitted.fit.has_errors, False)[serving.unit]
     if not measured.any():
         return OwnProspects(np.zeros(0, np.intp), np.zeros(0, bool), np.zeros(0), np.zeros(0))
     used = np.bincount(serving.unit[measured], minlength=len(fitted.target)) > 0
@@ -78,8 +78,10 @@ def own_prospects(
             block, drift, surprises, serving.unit[at], serving.age[at], elapsed[at], fitted.target
         )
         years[some], reliability[some] = result.years, result.reliability
-    # Only the last span's change is known of one that counts from its last verification.
-    return OwnProspects(owner, (moved & ageing)[begins], years, reliability)
+    # Only the last span's change is known of one that counts from its last verification; and where
+    # the counts give the unit's curve, errors may bring a date forward but not put it back.
+    trended = (moved & ageing)[begins] & fitted.fit.measured[serving.unit[owner]]
+    return OwnProspects(owner, trended, years, reliability)
 
 
 def _drift(fitted: Fitted, used: Flags, change: Floats) -> tuple[Drift, Ints]:

@@ -13,7 +13,7 @@ _ROWS = 600_000
 _ROWS_PER_BATCH = 100  # what a fit's curves take, in rows of readings
 
 
-def pieces(history: History) -> Iterator[History]:
+def in_pieces(history: History) -> Iterator[History]:
     """Each run, with its batches and models numbered from 0."""
     batches, model = history.batches, numbers(history.batches, "model_id")
     firsts = np.flatnonzero(np.diff(model, prepend=-1, append=-1))

@@ -13,14 +13,15 @@ _BLOCK = 512
 _BAND = 0.15  # in log age: observations this close together make one point
 
 
-def _shown(figures: Figures) -> Ints:
-    first = figures.first
-    return np.flatnonzero(~first.borrowed & first.rules.enough)
+def _shown(fitted: Fitted, figures: Figures) -> Ints:
+    """The subjects that have a curve of their own, model by model."""
+    subject = np.flatnonzero(~figures.first.borrowed & figures.first.rules.enough)
+    return subject[np.argsort(fitted.subjects.model[subject], kind="stable")]
 
 
 def reliability_curves(names: pl.DataFrame, fitted: Fitted, figures: Figures) -> pl.DataFrame:
     """Each curve from zero to a little past its forecast, its interval and its observations."""
-    subject, first = _shown(figures), figures.first
+    subject, first = _shown(fitted, figures), figures.first
     unit = first.unit[subject]
     seen = np.fmax(fitted.cells.age(1.0)[unit], first.rules.assigned[subject])
     reach = np.fmax(
@@ -54,7 +55,7 @@ def observed_reliability(names: pl.DataFrame, fitted: Fitted, figures: Figures) 
             (cells.tested - cells.failed) * sound,
         )
     )
-    subject = _shown(figures)
+    subject = _shown(fitted, figures)
     first, last = (np.searchsorted(keys // 1024, figures.first.unit[subject] + n) for n in (0, 1))
     count = last - first
     rows = np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())

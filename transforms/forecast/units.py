@@ -11,7 +11,7 @@ from methods.forecast.cells import BIN, LONGEST_YEARS, SHORTEST_YEARS, Cells
 from transforms.history.frames import History
 
 EPOCH = date(1970, 1, 1)
-_FROM_NEW_SHARE = 0.2
+_FROM_NEW_ONE_IN = 5
 _TICKS = 2.0**16  # per year. Sums of whole ticks are exact, so the order of the rows cannot show.
 
 
@@ -62,8 +62,13 @@ class Subjects:
         np.fmax.at(longest, both, np.tile(column(spans, "longest"), 2))
         always = np.zeros(count, dtype=bool)
         always[:batches] = always[model_of] = history.batches["renewal_always"].to_numpy()
-        ageing = (from_new >= _FROM_NEW_SHARE * tested) & ~always
+        ageing = (_FROM_NEW_ONE_IN * from_new >= tested) & ~always
         return cls(batches, model_of, spans, tested, failed, assumed, longest, ageing)
+
+    @property
+    def model(self) -> Ints:
+        """Each subject's model, as a subject."""
+        return np.concatenate([self.model_of, np.arange(self.batches, len(self.tested))])
 
     @property
     def first_batch(self) -> Ints:

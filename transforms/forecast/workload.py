@@ -46,8 +46,8 @@ def workload(
     names = history.batches.select("model")[np.searchsorted(model, np.repeat(present, len(years)))]
     return names.with_columns(
         year=np.tile(np.array(years), len(present)),
-        assigned=summed(assigned.verifications),
-        recommended=summed(scheduled.verifications),
+        assigned=pl.Series(summed(assigned.verifications), nan_to_null=True),
+        recommended=pl.Series(summed(scheduled.verifications), nan_to_null=True),
         expected_failed=summed(scheduled.failures),
         expected_failed_assigned=summed(assigned.failures),
     )

@@ -153,8 +153,8 @@ WORKLOAD = Table(
     (
         MODEL,
         count("year", "The calendar year."),
-        count("assigned", "Verifications under the assigned intervals."),
-        count("recommended", "Verifications under the schedule."),
+        count("assigned", "Verifications under the assigned intervals, if known.", required=False),
+        count("recommended", "Verifications under the schedule, if there is one.", required=False),
         amount("expected_failed", "Failures expected under the schedule."),
         amount("expected_failed_assigned", "Failures expected under the assigned intervals."),
     ),
