@@ -101,12 +101,13 @@ class Pair:
     charts: Sequence[Chart]
 
 
+Columns = dict[str, Callable[[Record], str | Cell | None]]
 Block = Heading | Text | Figures | Tallies | Table | Facts | Chart | Pair
 
 
 def table(
     rows: Iterable[Record],
-    columns: Mapping[str, Callable[[Record], str | Cell | None]],
+    columns: Columns,
     right: Sequence[str] = (),
 ) -> Table:
     """A table from a function for each column."""

@@ -211,6 +211,9 @@ def comparison(scope: Scope) -> Listing:
     only = "manufacturer IN $makers" if scope.makers else "true"
     return Listing(
         "Against the fleet",
+        # With no counterpart a maker is its own yardstick, and its ratio of 1 says nothing.
+        "SELECT manufacturer, tested, failed, matched, "
+        "if(matched > 0, COLUMNS('^(expected_failed|ratio.*)$'), NULL) AS '\\1' "
         f"FROM manufacturer_comparison WHERE {only} ORDER BY ratio, manufacturer",
         (
             Field("manufacturer", "Manufacturer"),

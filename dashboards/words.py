@@ -71,6 +71,11 @@ def count(value: float | None) -> str:
     return UNKNOWN if value is None else f"{round(value):,}"
 
 
+def expected(value: float | None) -> str:
+    """An expected count, with a decimal while it is small."""
+    return f"{value:.1f}" if value is not None and value < 9.95 else count(value)
+
+
 def counted(value: float, one: str, many: str = "") -> str:
     """A number with its noun: "1 batch", "2 batches"."""
     return f"{count(value)} {one if round(value) == 1 else many or one + 's'}"

@@ -46,9 +46,13 @@ def _charts(blocks: Iterable[Block]) -> None:
 def draw_list(build: Build, listing: Listing, scope: Scope, **values: Any) -> None:
     """A list's first rows, and all of it to download."""
     frame, total = build.ask(_first_rows, listing, scope, **values)
-    formats = {
+    formats: dict[str, Any] = {
         heading: st.column_config.NumberColumn(format=_FORMATS.get(code, "plain"))
         for heading, code in listing.formats.items()
+    }
+
+    formats |= {
+        name: st.column_config.DateColumn() for name in frame.select(pl.col(pl.Date)).columns
     }
 
     def csv() -> bytes:

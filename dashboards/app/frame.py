@@ -32,6 +32,7 @@ _LAYOUT = """
 [data-testid="stMainBlockContainer"] { max-width: 80rem; padding: 2.4rem 2.5rem 4rem; }
 [data-testid="stHeader"] { background: transparent; pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
+[data-testid="stColumn"]:has(.st-key-answer) { align-self: flex-start; position: sticky; top: 0; }
 """
 _WATCH_SECONDS = 5
 

@@ -58,5 +58,12 @@ def choose_manufacturer(build: Build) -> tuple[str, ...]:
     known = build.ask(source.manufacturers)
     if not known:
         return ()
-    name = st.selectbox("Manufacturer", list(known), None, placeholder="All manufacturers")
+    name = st.selectbox(
+        "Manufacturer",
+        list(known),
+        None,
+        placeholder="All manufacturers",
+        width=380,
+        filter_mode="contains",
+    )
     return known.get(name or "", ())

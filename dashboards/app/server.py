@@ -36,7 +36,8 @@ def serve(home: Path, port: int) -> None:
     """Serve a home until Ctrl-C or SIGTERM."""
     os.environ["METROLIFE_HOME"] = str(home)
     # To judge a request from another origin, Streamlit would ask a web service for our address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
     options = OPTIONS | {"server.port": port}
     bootstrap.load_config_options(options)
     bootstrap.run(str(SCRIPT), False, [], options)

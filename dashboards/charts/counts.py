@@ -14,6 +14,7 @@ from dashboards.charts.style import (
     RED,
     colours,
     finish,
+    labelled_bars,
     listed,
     plot,
     rule,
@@ -39,7 +40,7 @@ def paired_bars(
                 labelAngle=0, labelOverlap=True
             ),
             xOffset=alt.XOffset("series:N", scale=alt.Scale(domain=names)),
-            y=alt.Y("value:Q", title=measure).axis(format=",~f"),
+            y=alt.Y("value:Q", title=measure, stack=None).axis(format=",~f", tickMinStep=1),
             color=colours("series", dict(zip(names, ("#eef1f4", BLUE), strict=True))),
             tooltip=tips(year="When", series="By", text=measure),
         )
@@ -52,12 +53,13 @@ def bars(
 ) -> Chart:
     """A bar for each row of `label`, `value` and `text`. Labels are cut to `room` pixels."""
     base = plot(row | {"end": max(row["value"], 0)} for row in rows).encode(
-        y=listed([row["label"] for row in rows], room), tooltip=tips(label="Name", text=measure)
+        y=listed([row["label"] for row in rows], room, grid=False),
+        tooltip=tips(label="Name", text=measure),
     )
     tone = alt.when("datum.value < 0").then(alt.value(RED)).otherwise(alt.value(BLUE))
     layers = [
-        base.mark_bar(height=14).encode(x=alt.X("value:Q", title=measure), color=tone),
-        base.mark_text(align="left", dx=5, color=INK).encode(x="end:Q", text="text:N"),
+        base.mark_bar(height=14).encode(x=labelled_bars("value", rows), color=tone),
+        base.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(x="end:Q", text="text:N"),
     ]
     return finish(layers, title, subtitle, step=23)
 
@@ -91,7 +93,9 @@ def boxes(rows: Sequence[Record], title: str, measure: str) -> Chart:
         base.mark_tick(color=INK, size=16, thickness=2, opacity=1).encode(y="median:Q"),
         *rule("y", 0, "At the limit", RED),
     ]
-    return finish(layers, title, "Box: the middle half. Whiskers: the least and the most", 260)
+    return finish(
+        layers, title, "Box: the middle half. Whiskers: all but the outer 5% at each end", 260
+    )
 
 
 def instrument_errors(rows: Sequence[Record]) -> Chart:

@@ -16,6 +16,7 @@ from dashboards.charts.style import (
     VIOLET,
     colours,
     finish,
+    labelled_bars,
     listed,
     plot,
     rule,
@@ -97,16 +98,18 @@ def _intervals(
 
 def method_bars(rows: Sequence[Record], assigned: float | None) -> Chart:
     """Each method's interval. Rows have `label`, `years` and `ours`."""
-    bars = plot(row | {"text": words.years(row["years"])} for row in rows).encode(
-        x=alt.X("years:Q", title="Years"), y=listed([row["label"] for row in rows], 230)
+    rows = [row | {"text": words.years(row["years"])} for row in rows]
+    reach = [*rows, {"years": assigned or 0, "text": ""}]
+    bars = plot(rows).encode(
+        x=labelled_bars("years", reach), y=listed([row["label"] for row in rows], 230, grid=False)
     )
     tone = alt.Color(
         "ours:N", scale=alt.Scale(domain=[True, False], range=[BLUE, PALE]), legend=None
     )
     layers = [bars.mark_bar(height=15).encode(color=tone)]
     if assigned:
-        layers.append(rule("x", assigned, "")[0])
-    layers.append(bars.mark_text(align="left", dx=5, color=INK).encode(text="text:N"))
+        layers.append(rule("x", assigned, "", GREY)[0])
+    layers.append(bars.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(text="text:N"))
     subtitle = f"The dashed line is the assigned {words.years(assigned)}" if assigned else ""
     return finish(layers, "The interval by each method", subtitle, step=25)
 
@@ -114,7 +117,7 @@ def method_bars(rows: Sequence[Record], assigned: float | None) -> Chart:
 def forecast_history(rows: Sequence[Record]) -> Chart:
     """A batch's rows of `forecast_history`."""
     series = {
-        "Forecast from new": ("forecast_years", BLUE, "circle"),
+        "Forecast": ("forecast_years", BLUE, "circle"),
         "Advised for new meters": ("recommended_years", GREEN, "square"),
         "Advised for meters in service": ("next_years", RED, "triangle-up"),
         "Assigned": ("assigned_years", GREY, "cross"),

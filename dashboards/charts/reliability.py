@@ -11,7 +11,6 @@ from dashboards.charts.style import (
     DASHES,
     GREY,
     INK,
-    PALE,
     RED,
     SERIES,
     colours,
@@ -63,6 +62,21 @@ def reliability(curve: Sequence[Record], observed: Sequence[Record], subject: Re
             tooltip=tips(when="At", share="Within limits", counts="Failed"),
         ),
     ]
+    if (forecast := subject["forecast_years"]) is not None and forecast <= curve[-1]["years"]:
+        late = forecast > 0.8 * curve[-1]["years"]
+        crossing = plot([{"years": forecast, "reliability": target}]).encode(x=x, y=y)
+        layers += [
+            crossing.mark_point(shape="diamond", filled=True, size=130, color=BLUE, opacity=1),
+            crossing.mark_text(
+                text=f"Forecast: {words.years(forecast)}",
+                align="right" if late else "left",
+                dx=-8 if late else 8,
+                dy=14 if late else -11,
+                color=BLUE,
+                fontSize=12,
+                fontWeight="bold",
+            ),
+        ]
     subtitle = "Line: the forecast. Band: its bounds. Dots: observed, larger where more were tested"
     return finish(layers, "Reliability over time", subtitle, 280)
 
@@ -71,20 +85,27 @@ def overlaid(
     curves: Mapping[str, Sequence[Record]], counted_from: str, targets: Sequence[float]
 ) -> Chart:
     """Up to eight curves by name, each with its own colour and dash."""
-    names = list(curves)
+    names, floor = list(curves), 1 - 4 * (1 - min(targets))
     rows = [
         {"name": name, "years": row["years"], "reliability": row["reliability"]}
         for name, curve in curves.items()
-        for row in curve
+        for row, before in zip(curve, [curve[0], *curve], strict=False)
+        if before["reliability"] >= floor
     ]
     dashes = alt.Scale(domain=names, range=DASHES[: len(names)])
-    legend = {"orient": "right", "symbolType": "stroke", "symbolSize": 900, "symbolStrokeWidth": 2}
+    legend = {
+        "orient": "right",
+        "direction": "vertical",
+        "symbolType": "stroke",
+        "symbolSize": 900,
+        "symbolStrokeWidth": 2,
+    }
     lines = (
         plot(rows)
         .mark_line(strokeWidth=2.2, clip=True)
         .encode(
             x=alt.X("years:Q", title=_CLOCKS[counted_from]).scale(nice=False),
-            y=_share(1 - 4 * (1 - min(targets))),
+            y=_share(floor),
             color=colours("name", dict(zip(names, SERIES, strict=False)), **legend),
             strokeDash=alt.StrokeDash("name:N", scale=dashes, title=None),
             tooltip=tips(name="Curve"),
@@ -102,17 +123,15 @@ def errors(
     edges = [abs(row[side]) for row in observed for side in ("low", "mean", "high") if row[side]]
     reach = 1.05 * max([*edges, 1.2 * (limit or 0)]) or 1
     x = alt.X("age:Q", title="Age, years").scale(nice=False, zero=True, padding=8)
-    y = alt.Y("mean:Q", title="Error, in the limit's unit (usually %)")
+    y = alt.Y("mean:Q", title="Error (the limit's unit, usually %)")
     y = y.scale(domain=[-reach, reach], nice=False)
-    seen, trend = plot(observed).encode(x=x), plot(projected).encode(x=x)
+    seen, trend = plot(observed).encode(x=x), plot(projected or observed).encode(x=x)
+    colour, opacity = (BLUE, 0.2) if projected else (GREY, 0.12)
     layers = [
-        seen.mark_line(color=BLUE, strokeWidth=1).encode(y=y),
-        trend.mark_area(color=PALE, opacity=0.5, clip=True).encode(y="low:Q", y2="high:Q"),
-        trend.mark_line(color=GREY, strokeDash=[2, 3], clip=True).encode(y=y),
+        trend.mark_line(color=BLUE, strokeWidth=1, clip=True).encode(y=y),
+        trend.mark_area(clip=True, color=colour, opacity=opacity).encode(y="low:Q", y2="high:Q"),
         seen.mark_rule(color=BLUE, strokeWidth=2).encode(y="low:Q", y2="high:Q"),
-        seen.mark_circle(color=INK, size=50, opacity=1).encode(
-            y=y, tooltip=tips(told="Errors") if observed else alt.Undefined
-        ),
+        seen.mark_circle(color=INK, size=50, opacity=1).encode(y=y, tooltip=tips(told="Errors")),
     ]
     for edge in (limit, -limit) if limit else ():
         layers += rule("y", edge, f"Limit {edge:+g}", RED)

@@ -64,10 +64,20 @@ def colours(field: str, palette: Mapping[str, str], **legend: Any) -> alt.Color:
     return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(**legend), title=None)
 
 
-def listed(labels: Sequence[str], limit: int = 190) -> alt.Y:
+def listed(labels: Sequence[str], limit: int = 190, *, grid: bool = True) -> alt.Y:
     """An axis with a row for each `label`, in this order."""
-    axis = alt.Axis(labelLimit=limit, ticks=False, domain=False, grid=True, labelPadding=8)
+    axis = alt.Axis(labelLimit=limit, ticks=False, domain=False, grid=grid, labelPadding=8)
     return alt.Y("label:N", scale=alt.Scale(domain=list(labels)), axis=axis, title=None)
+
+
+def labelled_bars(field: str, rows: Sequence[Record]) -> alt.X:
+    """The scale of bars whose `text` gives their value: no axis, and room for that text."""
+    least, most = (pick(0, *(row[field] for row in rows)) for pick in (min, max))
+    room = (0.1 + 0.016 * max(len(row["text"]) for row in rows)) * (most - least or 1)
+    scale = alt.Scale(domain=[least, most + room], nice=False)
+    # With no axis at all, Vega-Lite cannot add a layer that has one.
+    axis = alt.Axis(labels=False, ticks=False, domain=False, grid=False, title=None)
+    return alt.X(f"{field}:Q", scale=scale, axis=axis, stack=None)
 
 
 def tips(**titles: str) -> list[alt.Tooltip]:

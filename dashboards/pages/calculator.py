@@ -19,6 +19,7 @@ from methods.registry import METHODS, Method, run
 from methods.signature import Quantity
 
 _NAME = "Element"
+_UNITS = {"as the limit": "in the limit's unit", "as the cells": "in the cells' unit"}
 
 
 def show() -> None:
@@ -28,15 +29,14 @@ def show() -> None:
     draw(Text(_prose(method.description)), Text(f"Source: {method.source}", "note"))
     left, right = st.columns([2, 3], gap="large")
     with left, st.form(f"form_{name}"):
-        submit = st.container()
         entered = {
             each.name: _field(
                 each, method.example.get(each.name, each.default), f"{name}_{each.name}"
             )
             for each in method.inputs
         }
-        submit.form_submit_button("Calculate", type="primary")
-    with right:
+        st.form_submit_button("Calculate", type="primary")
+    with right, st.container(key="answer"):
         try:
             given = {each.name: _read(each, entered[each.name]) for each in method.inputs}
             _answer(name, method, {key: value for key, value in given.items() if value is not None})
@@ -47,12 +47,17 @@ def show() -> None:
 def _prose(text: str) -> str:
     """The registry's words, with the names of inputs as the form spells them."""
     text = re.sub(r"(?<![.\n])\n(?!\n)", " ", text).replace("\n\n", " ").replace("`", "")
-    return re.sub(r"\b[a-z]+(?:_[a-z]+)+\b", lambda name: f"“{words.plain(name[0])}”", text)
+    return re.sub(r"\b[a-z]+(?:_[a-z]+)+\b", lambda name: f"“{_title(name[0])}”", text)
+
+
+def _title(name: str) -> str:
+    """A name without the unit that ends it."""
+    return words.plain(re.sub(r"(?<!\bat)(?<!_per)_(years|hours|months)$", "", name))
 
 
 def _field(quantity: Quantity, value: Any, key: str) -> Any:
-    unit = f" ({quantity.unit})" if quantity.unit and quantity.unit not in quantity.name else ""
-    label = f"**{words.plain(quantity.name)}**{unit}: {_prose(quantity.meaning)}"
+    unit = f" ({_UNITS.get(quantity.unit, quantity.unit)})" if quantity.unit else ""
+    label = f"**{_title(quantity.name)}**{unit}. {_prose(quantity.meaning)}"
     common: dict[str, Any] = {"key": key, "help": quantity.terms.strip("[]")}
     empty = "Required" if quantity.required else "Optional"
     if quantity.type == "boolean":
@@ -110,7 +115,7 @@ def _read(quantity: Quantity, entered: Any) -> Any:
         return None
     if quantity.type == "list":
         # "0,1 0,2" could be two decimals or four whole numbers.
-        if re.search(r"\d,\d", text) and re.search(r"\s", text):
+        if re.search(r"\d,\d", text) and re.search(r"[\s;]", text):
             raise InputError(
                 f"{words.plain(quantity.name)}: write decimals with a point, and a comma and a "
                 "space between the values."
@@ -133,9 +138,8 @@ def _answer(name: str, method: Method, given: Record) -> None:
         Figures(
             [
                 Figure(
-                    words.plain(each.name.removesuffix(f"_{each.unit}")),
+                    _title(each.name),
                     _shown(result[each.name], each.unit),
-                    _prose(each.meaning),
                 )
                 for each in (intervals or known)[:1]
             ]
@@ -146,13 +150,11 @@ def _answer(name: str, method: Method, given: Record) -> None:
     if chart := chart_of(name, checked.model_dump(), result):
         draw(chart)
     rows = [
-        (Cell(words.plain(each.name), _prose(each.meaning)), _shown(result[each.name], each.unit))
+        (Cell(_title(each.name), _prose(each.meaning)), _shown(result[each.name], each.unit))
         for each in outputs
     ]
-    draw(
-        Table(("Result", "Value"), rows),
-        Text(f"{words.UNKNOWN} is never reached, or was not asked for. As a command:", "note"),
-    )
+    unknown = "A dash is a time never reached, or a figure not asked for. " * (known != outputs)
+    draw(Table(("Result", "Value"), rows), Text(f"{unknown}The same as a command:", "note"))
     example = checked.model_dump(mode="json", exclude_unset=True)
     st.code(replace(method, example=example).command(name), language=None, wrap_lines=True)
 
@@ -171,4 +173,5 @@ def _shown(value: Any, unit: str = "") -> str:
         return value
     values = value if isinstance(value, list) else [value]
     text = ", ".join(words.number(each, 4) for each in values[:40]) + ", …" * (len(values) > 40)
-    return f"{text} ({unit})" if unit.startswith(("as ", "the ")) else f"{text} {unit}".strip()
+    unit = _UNITS.get(unit, unit)
+    return f"{text} ({unit})" if "unit" in unit else f"{text} {unit}".strip()

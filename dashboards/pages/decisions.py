@@ -44,6 +44,8 @@ def show(build: Build) -> None:
         draw(*build.ask(decisions.headline, scope))
     draw(*build.ask(_urgent, scope, whole, decision or ""))
     draw(*build.ask(decisions.workload, scope), *build.ask(decisions.changes, scope))
+    if not model:
+        draw(*build.ask(decisions.channels))
     draw(Heading("Every model" if whole else "Every batch"))
     draw_list(build, lists.MODELS if whole else lists.BATCHES, scope)
     offer_reports(build, scope, "this model" if model else "the fleet")

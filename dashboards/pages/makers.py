@@ -13,17 +13,17 @@ from dashboards.source import FLEET, Scope
 
 def show(build: Build) -> None:
     """The page."""
-    draw(*build.ask(simulated_notice, FLEET), *build.ask(makers.ranking, FLEET))
-    draw(Heading("Models side by side"))
-    with st.container(width=420):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         scope = Scope(makers=selection.choose_manufacturer(build))
-    if scope.makers:
-        offer_reports(build, scope, "this manufacturer alone")
+        if scope.makers:
+            offer_reports(build, scope, "it alone")
+    draw(*build.ask(simulated_notice, scope), *build.ask(makers.ranking, scope))
+    draw(Heading("Models side by side"))
     if models := build.ask(makers.models_with_curves, FLEET):
         chosen = st.multiselect(
             "Curves to compare",
-            list(models),
-            list(build.ask(makers.models_with_curves, scope))[:6],
+            models,
+            build.ask(makers.models_with_curves, scope)[:6],
             max_selections=makers.MOST_CURVES,
             filter_mode="contains",
         )

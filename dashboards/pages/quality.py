@@ -18,7 +18,10 @@ def show(build: Build) -> None:
     reasons = build.ask(quality.reasons, FLEET)
     draw(*build.ask(simulated_notice, FLEET), *build.ask(quality.accounts, FLEET), *reasons)
     draw(Text(build.ask(quality.spans, FLEET)), Heading("Files"))
-    draw(*build.ask(quality.files, FLEET, _MOST_FILES), Heading("Quarantined rows"))
+    draw(*build.ask(quality.files, FLEET, _MOST_FILES))
+    with st.expander("How each file was read"):
+        draw(*build.ask(quality.readings, _MOST_FILES))
+    draw(Heading("Quarantined rows"))
     if reasons:
         draw(Text("Correct them in their file, and run it again."))
         draw_list(build, lists.QUARANTINE, FLEET)

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from dashboards import words
 from dashboards.blocks import TEMPLATES, Block, Chart, Facts, Heading, Pair, Text, capped, html_of
 from dashboards.sections import basis, batch, decisions, life, makers, quality
-from dashboards.sections.subjects import simulated_notice, subjects
+from dashboards.sections.subjects import simulated_notice, subjects, unforecast
 from dashboards.source import FLEET, Scope, Source
 
 _WIDTH = 900
@@ -39,9 +39,17 @@ def _result(source: Source, scope: Scope) -> Iterator[Block]:
         yield Text("No batch has records up to this date.")
         return
     yield from decisions.headline(source, scope)
-    yield from decisions.picture(rows[:_MOST_CHARTED])
-    yield from capped(_MOST_CHARTED, total, "batches", "They are the most urgent.")
-    yield decisions.listing(rows)
+    decided = [row for row in rows if not unforecast(row)]
+    yield from decisions.picture(decided[:_MOST_CHARTED])
+    if len(decided) > _MOST_CHARTED:
+        yield Text(f"The charts show the {_MOST_CHARTED} most urgent batches.", "note")
+    if decided:
+        yield decisions.listing(decided)
+    if rest := sorted(filter(unforecast, rows), key=lambda row: row["label"]):
+        named = "; ".join(f"{row['label']} ({row['failed']} of {row['tested']})" for row in rest)
+        yield Heading("Too little data", 3)
+        yield Text("The assigned interval stands for these. In brackets: failed of tested.")
+        yield Text(f"{named}.", "note")
     yield from capped(len(rows), total, "batches", _IN_WORKBOOK)
     yield Heading("What comes due")
     yield from life.coming_due(source, scope)
@@ -50,10 +58,12 @@ def _result(source: Source, scope: Scope) -> Iterator[Block]:
         yield Heading("Against the fleet" if scope.makers else "Manufacturers")
         yield from makers.ranking(source, scope)
         yield from makers.curves(
-            source, [*makers.models_with_curves(source, scope)][: makers.MOST_CURVES]
+            source, makers.models_with_curves(source, scope)[: makers.MOST_CURVES]
         )
     yield from makers.outliers(source, scope)
     yield from makers.causes(source, scope)
+    if scope == FLEET:
+        yield from decisions.channels(source)
     if source.build["build"] > 1:
         yield from decisions.changes(source, scope)
 
@@ -63,7 +73,7 @@ def _basis(source: Source, scope: Scope) -> Iterator[Block]:
     yield from quality.accounts(source, scope)
     yield from quality.files(source, scope, _MOST_FILES)
     if scope != FLEET:
-        yield Text(basis.rows_counted(scope), "note")
+        yield Text(basis.rows_counted(source, scope), "note")
     yield from quality.reasons(source, scope)
     if not scope.makers:
         yield from quality.warnings(source, scope)
@@ -81,14 +91,19 @@ def _cases(source: Source, scope: Scope) -> Iterator[Block]:
         yield from batch.verdict(model)
         for section in (batch.curve, batch.errors, batch.methods, batch.backtest):
             yield from section(source, model)
-    forecast = [r for r in rows if {r["decision"], r["next_decision"]} != {"insufficient_data"}]
+    forecast = [row for row in rows if not unforecast(row)]
     if forecast:
         yield Heading(f"The evidence for each {'model' if whole else 'batch'}")
-        yield from capped(len(forecast), total, "models" if whole else "batches", _IN_WORKBOOK)
+        rest = "They are the most urgent that have a forecast; the XLSX report has them all."
+        yield from capped(len(forecast), total, "models" if whole else "batches", rest)
     for row in sorted(forecast, key=lambda row: row["label"]):
         yield Heading(row["label"] + " (simulated)" * row["simulated"], 3)
         yield from batch.verdict(row)
         yield from batch.curve(source, row)
+        if whole:
+            batches, _ = subjects(source, Scope(row["model"]), _MOST_CASES)
+            reasons = {f"Batch {each['batch']}": each["reason"] for each in batches}
+            yield Facts(dict(sorted(reasons.items())))
 
 
 def _drawn(block: Block, place: int) -> Markup:

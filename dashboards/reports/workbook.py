@@ -31,7 +31,7 @@ def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
     for notice in simulated_notice(source, scope):
         about["Simulated"] = notice.text
     about |= basis.terms(source, scope)
-    about |= {} if scope == FLEET else {"Files": basis.rows_counted(scope)}
+    about |= {} if scope == FLEET else {"Files": basis.rows_counted(source, scope)}
     for name, listing in cut.items():
         if (total := listing.count(source, scope, until=None)) > _MOST_ROWS:
             about[listing.name] = (

@@ -24,9 +24,9 @@ METHOD = {
         "forecast. At any size, an upper bound under the assigned interval means shorten."
     ),
     "Service life": (
-        "The age past which even a quarter of the assigned interval is too long to hold the target. "
-        "A batch that is past it by the forecast, and not only by its lower bound, is called worn "
-        "out, and its replacement should be considered."
+        "The age past which even a quarter of the assigned interval is too long to hold the "
+        "target. A batch that is past it by the forecast, and not only by its lower bound, is "
+        "called worn out, and its replacement should be considered."
     ),
 }
 ASSUMPTIONS = {
@@ -73,7 +73,8 @@ def terms(source: Source, scope: Scope) -> dict[str, str]:
     ]
     return {
         "Covers": f"{words.counted(sizes['batches'], 'batch', 'batches')} of "
-        f"{words.counted(sizes['models'], 'model')}, as of {build['as_of']}.",
+        f"{words.counted(sizes['models'], 'model')}, as of {build['as_of']}. "
+        "Records dated later are not used.",
         "Target": f"{target}.",
         "Confidence": f"{words.level(settings.confidence)} for each bound, one-sided.",
         **({"Legal ceilings": f"{'; '.join(ceilings)}."} if ceilings else {}),
@@ -83,11 +84,14 @@ def terms(source: Source, scope: Scope) -> dict[str, str]:
     }
 
 
-def rows_counted(scope: Scope) -> str:
+def rows_counted(source: Source, scope: Scope) -> str:
     """Which rows a report on part of the fleet accounts for."""
     told = (
         "These are the rows about the models in this report. The quarantined include all rows of "
         "the same files that could not be read, whichever model they were about."
     )
+    query = "SELECT count(*) AS n FROM ingest_log WHERE status = 'refused'"
+    if refused := source.row(query)["n"]:
+        told += f" Of all the files offered, {refused:,} could not be read at all."
     withheld = " File names and remarks on rows are withheld, as they may name other manufacturers."
     return told + withheld * bool(scope.makers)

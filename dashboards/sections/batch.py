@@ -5,6 +5,7 @@ import json
 from dashboards import words
 from dashboards.blocks import (
     Block,
+    Columns,
     Figure,
     Figures,
     Heading,
@@ -23,17 +24,18 @@ from methods.normal import coverage_factor
 
 _OWN = "model = $model AND batch IS NOT DISTINCT FROM $batch"
 _MOST_POINTS, _MOST_BUILDS = 8, 40
-# Pools the batches of a model: the spread within each, and that between their means.
+# Pools cells to the nearest year, since a campaign at about 8 years falls in both 7 and 8. The SD
+# takes in the spread within the cells and that between their means.
 _ERRORS = """
-    SELECT test_point, age_years, sum(readings) AS readings, min("limit") AS "limit",
-           weighted_avg(coalesce(mean_age_years, age_years), readings) AS age,
-           any_value(pooled) AS mean,
+    SELECT test_point, round(age) AS year, sum(readings) AS readings, min("limit") AS "limit",
+           weighted_avg(age, readings) AS age, any_value(pooled) AS mean,
            sqrt(sum((readings - 1) * coalesce(sd, 0) ^ 2 + readings * (mean - pooled) ^ 2)
                 / nullif(sum(readings) - 1, 0)) AS sd
     FROM (
         SELECT *, sum(mean * readings) OVER alike / sum(readings) OVER alike AS pooled
-        FROM batch_errors WHERE {batches} WINDOW alike AS (PARTITION BY test_point, age_years)
-    ) GROUP BY 1, 2 ORDER BY 1, 2
+        FROM (SELECT *, mean_age_years AS age FROM batch_errors WHERE {batches})
+        WINDOW alike AS (PARTITION BY test_point, round(age))
+    ) cells GROUP BY test_point, round(cells.age) ORDER BY 1, 2
 """
 
 
@@ -102,7 +104,7 @@ def errors(source: Source, row: Record) -> list[Block]:
         charts.append(reliability.errors(title, seen, band if name == worst else [], limit))
     note = f"Dots: the mean error. Bars: ±{k:.2f} SD, or {words.level(row['target'])} of meters."
     if band:
-        note += " Pale band: the drift method's forecast, at the point that meets its limit first."
+        note += " Blue band: the drift method's forecast, at the point that meets its limit first."
     rest = capped(len(charts), len(points), "test points", "The table batch_errors has them all.")
     return [heading, *side_by_side(charts), Text(note, "note"), *rest]
 
@@ -139,7 +141,7 @@ def methods(source: Source, row: Record) -> list[Block]:
         for method, years in answers
         if years is not None
     ]
-    columns = {
+    columns: Columns = {
         "Method": lambda each: words.named(each["method"]),
         "Interval": lambda each: {"no_crossing": "No end", "not_applicable": "Not applied"}.get(
             each["status"], words.years(each["interval_years"])
@@ -177,9 +179,11 @@ def schedule(source: Source, row: Record) -> list[Block]:
         for step in steps
     ]
     subtitle = "From a pass at the batch's present age"
-    blocks = [heading, counts.bars(bars, "The intervals to come", "Interval, years", subtitle)]
+    blocks: list[Block] = [heading, Text(f"{subtitle}, verify again {bars[0]['text']}.")]
+    if len(steps) > 1:
+        blocks[1] = counts.bars(bars, "The intervals to come", "Interval", subtitle)
     if (life := row["service_life_years"]) is None:
-        return [*blocks]
+        return blocks
     estimate = row["service_life_forecast_years"]
     told = (
         f"Its service life is at least {words.years(life, down=True)}"
@@ -214,8 +218,8 @@ def backtest(source: Source, row: Record) -> list[Block]:
     subtitle = f"The dashed line is the {found:,} that were found"
     told = (
         f"Refitted to the whole model's records up to {first['cutoff']}, and tried on the "
-        f"{first['tested']:,} verifications since. {words.named(first['method'])}: "
-        f"{_predicted(first)} failures predicted, and {found:,} found"
+        f"{first['tested']:,} verifications since. {words.named(first['method'])} predicted "
+        f"{_predicted(first)} failures, and {found:,} were found"
     )
     if first["low"] is not None and first["high"] is not None:
         told += f", {'within' if first['low'] <= found <= first['high'] else 'outside'} the bounds"

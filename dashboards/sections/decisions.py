@@ -7,6 +7,7 @@ from dashboards import words
 from dashboards.blocks import (
     Block,
     Cell,
+    Columns,
     Figure,
     Figures,
     Heading,
@@ -19,7 +20,7 @@ from dashboards.blocks import (
 )
 from dashboards.charts import counts
 from dashboards.charts.intervals import interval_pair
-from dashboards.sections.subjects import for_in_service, for_new, link, subject_query
+from dashboards.sections.subjects import for_in_service, for_new, link, subject_query, unforecast
 from dashboards.source import Scope, Source
 
 WHOM = (
@@ -49,7 +50,7 @@ def headline(source: Source, scope: Scope) -> list[Block]:
 
 def picture(rows: Sequence[Record]) -> list[Block]:
     """Assigned against forecast intervals."""
-    if all(row["decision"] == row["next_decision"] == "insufficient_data" for row in rows):
+    if all(map(unforecast, rows)):
         advice = "A forecast needs 30 periodic verifications of a model. Add its earlier years."
         return [Text(f"There is too little data to forecast these. {advice}", "info")]
     key = "The pale bar spans the forecast's bounds; one that reaches the edge goes on past it."
@@ -104,7 +105,9 @@ def workload(source: Source, scope: Scope) -> list[Block]:
     ]
     if not (known := models.drop_nulls()).is_empty():
         before, after = (words.count(float(known[n].sum())) for n in ("failed_assigned", "failed"))
-        figures.append(Figure("Failures found a year", after, f"{before} by assigned intervals"))
+        partly = ", in the models that have a forecast" * (len(known) < len(models))
+        note = f"against {before} by the assigned intervals{partly}"
+        figures.append(Figure("Failures found a year", after, note))
     series = {"assigned": "By the assigned intervals", "recommended": "By the advice"}
     subtitle = "Those overdue fall in the first year"
     blocks += [
@@ -122,14 +125,27 @@ def workload(source: Source, scope: Scope) -> list[Block]:
     ]
     if len(moved) > 1:
         subtitle = "The largest changes" if len(models) > _MOST_MODELS else ""
-        blocks.append(counts.bars(moved, "By model", "Verifications added a year", subtitle))
+        blocks.append(counts.bars(moved, "Verifications a year, by model", "Change", subtitle))
     note = (
-        "This follows the meters now in service. Replacing a worn batch ends its short intervals."
+        "This follows the meters now in service as they age. Replacing a worn-out batch ends its "
+        "short intervals."
     )
     query = "SELECT count(*) AS n FROM model_intervals WHERE {models} AND NOT ({whole_models})"
     if shared := source.row(query, scope)["n"]:
         note += f" It leaves out {words.counted(shared, 'model')} that others also make."
     return [*blocks, Text(note, "note")]
+
+
+def channels(source: Source) -> list[Block]:
+    """The measuring channels of the settings, if there are any."""
+    columns: Columns = {
+        "Channel": lambda row: Cell(row["channel"], row["reason"] or ""),
+        "Works when": lambda row: row["works_when"],
+        "Chance that it works": lambda row: words.percent(row["availability"]),
+        "Interval": lambda row: words.years(row["interval_years"]),
+    }
+    rows = source.rows("FROM channel_intervals ORDER BY channel")
+    return [Heading("Measuring channels"), table(rows, columns, list(columns)[2:])] if rows else []
 
 
 def changes(source: Source, scope: Scope) -> list[Block]:

@@ -8,6 +8,7 @@ from dashboards import words
 from dashboards.blocks import (
     Block,
     Cell,
+    Columns,
     Figure,
     Figures,
     Heading,
@@ -26,6 +27,7 @@ NONE_IN_SERVICE = Text(
     "serials, or an inventory.",
     "info",
 )
+_SERVICE_LIFE = "Service life ends when even a quarter of the assigned interval is too long."
 _YEARS_SHOWN, _MOST_BATCHES, _MOST_INSTRUMENTS, _MOST_VISITS = 15, 15, 5, 200
 # A year of 0 stands for "already past".
 _DUE = """
@@ -60,7 +62,7 @@ def coming_due(source: Source, scope: Scope) -> list[Block]:
         Figure("In service", words.count(total), f"meters on {as_of}"),
         Figure("Overdue", words.count(years[0]["assigned"]), "past their assigned interval"),
         Figure("Under the target", words.count(past), "past their forecast date: verify first"),
-        Figure("Out of limits today", words.count(out), "expected, among those with a forecast"),
+        Figure("Out of limits today", words.expected(out), "expected, among those with a forecast"),
     ]
     series = {"assigned": "By the assigned interval", "forecast": "By the forecast"}
     chart = counts.paired_bars(list(years.values()), series, "When each is next due", "Meters")
@@ -86,25 +88,32 @@ def by_batch(source: Source, scope: Scope) -> list[Block]:
     )
     if not rows:
         return []
-    columns = {
+    columns: Columns = {
         "In service": lambda row: words.count(row["in_service"]),
-        "Out of limits today": lambda row: words.count(row["expected_out_of_limits"]),
-        "Median life left": lambda row: words.years(row["remaining_years"]),
+        "Expected out of limits": lambda row: words.expected(row["expected_out_of_limits"]),
+        "Median life left": lambda row: _left(row["remaining_years"]),
         "Age": lambda row: words.years(row["present_age_years"]),
-        "Service life, at least": lambda row: words.years(row["service_life_years"], down=True),
+        "Service life": lambda row: words.forecast(
+            row["service_life_forecast_years"], row["service_life_years"], None
+        ),
     }
     rest = "They have the most meters out of limits."
     return [
         Heading("Life left by batch"),
         table(rows, {"Batch": link, **columns}, list(columns)),
+        Text(f"Life left runs to the forecast date. {_SERVICE_LIFE}", "note"),
         *capped(len(rows), rows[0]["total"], "batches", rest),
     ]
+
+
+def _left(years: float | None) -> str:
+    return "None" if years == 0 else words.years(years)
 
 
 def instrument(source: Source, serial: str) -> list[Block]:
     """The history and outlook of each instrument with this serial, in any spelling."""
     matching = "WHERE regexp_full_match(serial, $spelled) ORDER BY model, variant"
-    values = {"spelled": _any_spelling(serial), "most": _MOST_INSTRUMENTS * _MOST_VISITS}
+    values: Record = {"spelled": _any_spelling(serial), "most": _MOST_INSTRUMENTS * _MOST_VISITS}
     found: dict[tuple[str, str], tuple[list[Record], list[Record]]] = defaultdict(lambda: ([], []))
     queries = (
         f"FROM verifications {matching}, verified_on, kind",
@@ -129,7 +138,7 @@ def _history(visits: list[Record], life: list[Record]) -> list[Block]:
         figures = [
             Figure("Due by its assigned interval", words.day(who["due_on"])),
             Figure("Due by the forecast", words.day(who["forecast_due_on"]), f"from {basis}"),
-            Figure("Life left", words.years(who["remaining_years"])),
+            Figure("Life left", _left(who["remaining_years"])),
             Figure("Chance within limits today", words.percent(who["reliability_now"])),
         ]
         blocks.append(Figures(figures))
@@ -150,7 +159,7 @@ def _history(visits: list[Record], life: list[Record]) -> list[Block]:
     blocks += [counts.instrument_errors(measured)] if measured else []
     if not visits:
         return [*blocks, Text("Only the inventory knows it: no verification is on record.")]
-    columns = {
+    columns: Columns = {
         "Verified on": lambda row: words.day(row["verified_on"]),
         "Kind": lambda row: words.plain(row["kind"]),
         "As found": lambda row: Cell(words.named(row["result"]), row["failure_cause"] or ""),
@@ -188,8 +197,9 @@ def margins(source: Source, scope: Scope) -> list[Block]:
     ages = source.rows(
         """
         SELECT floor(age_years)::BIGINT AS age, count(*) AS readings,
-               min(margin) AS least, quantile_cont(margin, 0.25) AS low, median(margin) AS median,
-               quantile_cont(margin, 0.75) AS high, max(margin) AS most,
+               quantile_cont(margin, 0.05) AS least, quantile_cont(margin, 0.25) AS low,
+               median(margin) AS median,
+               quantile_cont(margin, 0.75) AS high, quantile_cont(margin, 0.95) AS most,
                count(*) FILTER (fit) AS fit, count(*) FILTER (within_limits) AS within
         FROM margins WHERE {batches} AND margin IS NOT NULL GROUP BY 1 ORDER BY 1
         """,
@@ -213,13 +223,13 @@ def margins(source: Source, scope: Scope) -> list[Block]:
         scope,
         most=_MOST_BATCHES,
     )
-    columns = {
+    columns: Columns = {
         "Batch": link,
         "Serial": lambda row: row["serial"],
         "Test point": lambda row: row["test_point"],
         "Age": lambda row: words.years(row["age_years"]),
         "Margin, SDs": lambda row: words.number(row["margin"]),
-        "Life left": lambda row: words.years(row["life_years"]),
+        "Life by this method": lambda row: _left(row["life_years"]),
         "Lasts another interval": lambda row: {True: "Yes", False: "No"}.get(row["fit"]),
     }
     figures = [
@@ -233,5 +243,6 @@ def margins(source: Source, scope: Scope) -> list[Block]:
         counts.boxes(boxes, "Margin by age", "Margin, SDs"),
         Text(f"{meaning} Under zero, the mean is past the limit.", "note"),
         Heading("The smallest margins", 3),
-        table(rows, columns, ("Age", "Margin, SDs", "Life left")),
+        table(rows, columns, ("Age", "Margin, SDs", "Life by this method")),
+        Text("Unless the settings say otherwise, this method presumes an adjustment.", "note"),
     ]

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from dashboards import words
-from dashboards.blocks import Block, Cell, Heading, Record, Text, capped, table
+from dashboards.blocks import Block, Cell, Columns, Heading, Record, Text, capped, table
 from dashboards.charts import counts, reliability
 from dashboards.charts.style import SERIES
 from dashboards.sections import decisions
-from dashboards.sections.subjects import label, subject_query
+from dashboards.sections.subjects import subject_query
 from dashboards.source import Scope, Source, manufacturers
 
 MOST_CURVES = len(SERIES)
@@ -29,7 +29,7 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
         return [
             Text(f"{lacking} A manufacturer column in the records or inventory adds it.", "info")
         ]
-    rows.sort(key=lambda row: (row["ratio"] is None, row["ratio"]))
+    rows.sort(key=lambda row: (not _comparable(row), row["ratio"] or 0))
     dots = [
         {
             "label": row["manufacturer"],
@@ -39,7 +39,7 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
             "text": _ratio(row),
         }
         for row in rows
-        if row["ratio"] is not None and row["matched"]
+        if _comparable(row)
     ]
     blocks: list[Block] = []
     if dots:
@@ -50,13 +50,18 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
         )
         subtitle = "Left of the dashed line is better than the fleet. Bars are the bounds"
         blocks.append(counts.ranges(dots, title, measure, subtitle, 1, end))
-    columns = {
+    columns: Columns = {
         "Tested": lambda row: words.count(row["tested"]),
         "Failed": lambda row: words.count(row["failed"]),
-        "Expected to fail": lambda row: words.count(row["expected_failed"]),
+        "Expected to fail": lambda row: words.count(
+            row["expected_failed"] if _comparable(row) else None
+        ),
         "Ratio (bounds)": _ratio,
     }
-    named = {"Manufacturer": lambda row: row["manufacturer"], "Against the fleet": _standing}
+    named: Columns = {
+        "Manufacturer": lambda row: row["manufacturer"],
+        "Against the fleet": _standing,
+    }
     note = (
         "Expected is what the whole fleet shows at the same age and time since verification. It "
         "does not allow for the kind of meter or where it serves."
@@ -69,17 +74,27 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
     ]
 
 
+def _comparable(row: Record) -> bool:
+    """With no counterpart, a maker is its own yardstick, and its ratio of 1 says nothing."""
+    return row["ratio"] is not None and row["matched"] > 0
+
+
 def _ratio(row: Record) -> str:
-    if row["ratio"] is None or not row["matched"]:
+    if not _comparable(row):
         return words.UNKNOWN
     return f"{row['ratio']:.2f} ({row['ratio_low']:.2f} to {row['ratio_high']:.2f})"
 
 
 def _standing(row: Record) -> Cell:
-    if row["ratio"] is None or not row["matched"]:
-        return Cell("Cannot be compared", "no like meters to go by", "insufficient_data")
+    if not _comparable(row):
+        why = "no failures to go by" if row["matched"] else "no other make was tested at its ages"
+        return Cell("Cannot be compared", why, "insufficient_data")
     share = row["matched"] / row["tested"]
-    note = f"only {words.percent(share)} of its tests have a counterpart" if share < 0.5 else ""
+    note = (
+        f"only {words.percent(share)} of its tests have another make to go by"
+        if share < 0.5
+        else ""
+    )
     if row["ratio_low"] > 1:
         return Cell("Worse", note, "shorten")
     return (
@@ -89,15 +104,16 @@ def _standing(row: Record) -> Cell:
     )
 
 
-def models_with_curves(source: Source, scope: Scope) -> dict[str, str]:
-    """Models with their makers' names: each maker's most tested first, then each one's second."""
+def models_with_curves(source: Source, scope: Scope) -> list[str]:
+    """The models that have a curve: each maker's most tested first, then each one's second."""
     query = """
-        SELECT model, concat_ws(' · ', model, manufacturer) FROM model_intervals
+        SELECT model FROM model_intervals
         WHERE {whole_models} AND model IN (SELECT model FROM reliability_curves WHERE batch IS NULL)
-        ORDER BY row_number() OVER (PARTITION BY manufacturer ORDER BY tested DESC, model),
+        ORDER BY manufacturer IS NULL,
+                 row_number() OVER (PARTITION BY manufacturer ORDER BY tested DESC, model),
                  tested DESC, model
     """
-    return dict(source.frame(query, scope).iter_rows())
+    return source.frame(query, scope)["model"].to_list()
 
 
 def curves(source: Source, models: Sequence[str]) -> list[Block]:
@@ -130,7 +146,7 @@ def outliers(source: Source, scope: Scope) -> list[Block]:
     return [
         heading,
         Text("Each is clearly worse than the rest of its model."),
-        decisions.listing([row | {"label": label(row), "outlier": False} for row in rows]),
+        decisions.listing([row | {"outlier": False} for row in rows]),
         *capped(len(rows), rows[0]["total"], "outliers", "They are the most urgent."),
     ]
 
@@ -151,7 +167,7 @@ def causes(source: Source, scope: Scope) -> list[Block]:
         name = rivals.sub("[another manufacturer]", cause) if cause else "No cause given"
         shown[name] = shown.get(name, 0) + failed
     if rest := total - sum(shown.values()):
-        shown[f"{len(found) - _MOST_CAUSES:,} other causes"] = rest
+        shown[words.counted(len(found) - _MOST_CAUSES, "other cause")] = rest
     bars = [
         {"label": name, "value": n, "text": f"{n:,} ({words.percent(n / total)})"}
         for name, n in shown.items()

@@ -1,7 +1,19 @@
 """What was read, what was set aside, and what was checked."""
 
 from dashboards import words
-from dashboards.blocks import Block, Cell, Figure, Figures, Heading, Record, Text, capped, table
+from dashboards.blocks import (
+    Block,
+    Cell,
+    Columns,
+    Facts,
+    Figure,
+    Figures,
+    Heading,
+    Record,
+    Text,
+    capped,
+    table,
+)
 from dashboards.charts import counts
 from dashboards.source import FLEET, Scope, Source
 
@@ -86,13 +98,13 @@ def files(source: Source, scope: Scope, most: int) -> list[Block]:
     if not rows:
         return []
 
-    numbers = {
+    numbers: Columns = {
         "Rows read": lambda row: words.count(row["rows_read"]),
         "Accepted": lambda row: words.count(row["accepted"]),
         "Duplicate": lambda row: words.count(row["duplicate"]),
         "Quarantined": lambda row: words.count(row["quarantined"]),
     }
-    named = {
+    named: Columns = {
         "File": lambda row: Cell(row["file"], f"SHA-256 {row['sha256'][:12]}…"),
         "Status": _status,
     }
@@ -106,7 +118,7 @@ def files(source: Source, scope: Scope, most: int) -> list[Block]:
 def _status(row: Record) -> Cell:
     if row["status"] == "refused":
         return Cell("Refused", row["message"] or "", "replace")
-    return Cell("Used", row["message"] or "")
+    return Cell("Used")
 
 
 def spans(source: Source, scope: Scope) -> str:
@@ -116,12 +128,25 @@ def spans(source: Source, scope: Scope) -> str:
         "FROM batches WHERE {batches}",
         scope,
     )
-    return (
+    told = (
         f"{sums['tested']:,} periodic verifications and checks count as tested, and "
-        f"{sums['failed']:,} of them failed. For {sums['spans_assumed']:,} the verification before "
-        f"is not on record, so the time since it is assumed. {sums['spans_unknown']:,} cover no "
-        "known time, and are left out of the fits."
+        f"{sums['failed']:,} of them failed."
     )
+    if assumed := sums["spans_assumed"]:
+        told += (
+            f" For {assumed:,} the verification before is not on record, so its date is assumed."
+        )
+    if unknown := sums["spans_unknown"]:
+        told += f" For {unknown:,} the time covered is unknown, so no fit uses them."
+    return told
+
+
+def readings(source: Source, most: int) -> list[Block]:
+    """How the latest files were read."""
+    query = "FROM ingest_log WHERE status = 'loaded' ORDER BY number DESC LIMIT $most"
+    return [
+        Facts({row["file"]: row["message"] or "" for row in source.rows(query, most=most)[::-1]})
+    ]
 
 
 def warnings(source: Source, scope: Scope) -> list[Block]:
@@ -134,7 +159,7 @@ def warnings(source: Source, scope: Scope) -> list[Block]:
     )
     if not rows:
         return [Heading("Warnings"), Text("Nothing in the input looks suspect.")]
-    columns = {
+    columns: Columns = {
         "About": lambda row: ", ".join(filter(None, (row["file"], row["model"]))),
         "What is suspect": lambda row: row["message"],
     }

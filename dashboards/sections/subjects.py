@@ -28,7 +28,7 @@ _URGENCY = """
     decision = 'keep' AND next_decision = 'keep',
     expected_out_of_limits DESC NULLS LAST, tested DESC, model, batch
 """
-CHOSEN = """
+_CHOSEN = """
     ($decision = '' OR $decision IN (decision, next_decision) OR $decision = 'replace' AND worn)
 """
 
@@ -42,7 +42,7 @@ def subjects(
     source: Source, scope: Scope, most: int, *, whole: bool = False, decision: str = ""
 ) -> tuple[list[Record], int]:
     """The most urgent, each with a `label`, and how many there are in all."""
-    query = f"SELECT *, count(*) OVER () AS total {subject_query(whole=whole, only=CHOSEN)}"
+    query = f"SELECT *, count(*) OVER () AS total {subject_query(whole=whole, only=_CHOSEN)}"
     rows = source.rows(f"{query} LIMIT $most", scope, most=most, decision=decision)
     return [row | {"label": label(row)} for row in rows], rows[0]["total"] if rows else 0
 
@@ -50,6 +50,11 @@ def subjects(
 def subject(source: Source, scope: Scope) -> Record:
     """The scope's batch, or its model if it names no batch."""
     return subjects(source, scope, 1, whole=scope.batch is None)[0][0]
+
+
+def unforecast(row: Record) -> bool:
+    """Whether it has too little data for either interval."""
+    return bool(row["decision"] == row["next_decision"] == "insufficient_data")
 
 
 def label(row: Record) -> str:

@@ -19,7 +19,16 @@ STANDARD_OUTPUT = Path("-")
 def output_file(path: Path, home: Path) -> Iterator[BinaryIO]:
     """The file to write to; `-` is standard output."""
     # So that drafts and temporary folders are cleared away as after Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with _opened(path, home) as file:
+            yield file
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _opened(path: Path, home: Path) -> Iterator[BinaryIO]:
     if path == STANDARD_OUTPUT:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()

@@ -8,7 +8,6 @@ from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
-from xml.sax.saxutils import escape
 
 import polars as pl
 from xlsxwriter import Workbook
@@ -108,7 +107,7 @@ class _Writer:
 
 
 def _width(column: pl.Series) -> int:
-    texts = column.drop_nulls() if column.dtype == pl.String else []
+    texts = column.drop_nulls().to_list() if column.dtype == pl.String else []
     least = 18 if column.dtype == pl.Datetime else 10
     return min(max(least, min(len(column.name), 22), *map(len, texts)), _WIDEST) + 3
 
@@ -116,8 +115,4 @@ def _width(column: pl.Series) -> int:
 def _text(value: str) -> str:
     if len(value) > _CELL_LETTERS:
         return value[: _CELL_LETTERS - len(_CUT)] + _CUT
-    if value.startswith("<r>") and value.endswith("</r>"):
-        # XlsxWriter takes such a text for its own markup, and writes it unescaped.
-        marked = f'<r><t xml:space="preserve">{escape(value)}</t></r>'
-        return marked if len(marked) <= _CELL_LETTERS else value[:-1] + "…"
     return value
