@@ -61,7 +61,12 @@ class Columns:
         for column, fields in self._mapping.fields.items():
             parts = [self._readers[found](found.cells(block)) for found in fields]
             name = "result" if self._meaning(column) == "word" and column in _ASKED else column
-            values[name] = _combined(column, [part.values for part in parts])
+            value = _combined(column, [part.values for part in parts])
+            if name in values:  # a column of passes and one of fails, each ticked or left empty
+                clash = pl.lit("it is marked as both passed and failed")
+                problems.append(pl.select(pl.when(value != values[name]).then(clash)).to_series())
+                value = value.fill_null(values[name])
+            values[name] = value
             failed = [part.problems for part in parts if part.problems is not None]
             if column == "error" and failed:
                 values["error_problem"] = failed[0]

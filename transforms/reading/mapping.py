@@ -28,7 +28,7 @@ _USED = {
 }
 _OF_A_TEST = {"result", "passed", "failed", "error", "test_point", "notice", "stage"}
 _TEACH = "Rename the column, or name it in columns under [[sources]] in metrolife.toml."
-_LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or)?(?![a-z])|погрешн|^δ", re.IGNORECASE)
+LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or)?(?![a-z])|погрешн|^δ", re.IGNORECASE)
 
 
 class IncompleteTableError(NoTableError):
@@ -61,7 +61,7 @@ class Mapping:
 
 
 def map_columns(grid: Grid, source: Source) -> Mapping:
-    """The mapping of a grid, which is also told in its remarks."""
+    """The mapping of a grid."""
     header = find_header(grid, source)
     below = [cells for number, cells in grid.head if number > header[0]]
     mapping = Mapping(header)
@@ -75,7 +75,6 @@ def map_columns(grid: Grid, source: Source) -> Mapping:
                 f"{quoted(second.header)} (column {second.index + 1}) could be {column}. "
                 "Rename one, or name the right one in columns under [[sources]] in metrolife.toml."
             )
-    _describe(mapping, grid, source)
     return mapping
 
 
@@ -91,7 +90,7 @@ def _add_named(mapping: Mapping, source: Source) -> None:
             raise InputError(f"it has {len(places)} columns named {quoted(wanted)}. Rename them.")
         if not places:
             close = difflib.get_close_matches(wanted, names, n=1)
-            hint = f"Did you mean {quoted(close[0])}?" if close else _listed(names)
+            hint = f"Did you mean {quoted(close[0])}?" if close else listed(names)
             kind = IncompleteTableError if header_score(names, source) > 1 else NoTableError
             raise kind(
                 f"it has no column {quoted(wanted)}, which [[sources]] names for {column}. {hint} "
@@ -100,8 +99,8 @@ def _add_named(mapping: Mapping, source: Source) -> None:
         return Field(column, names[places[0]], places[0], unit_of(names[places[0]], column))
 
     for column, wanted in source.columns.items():
-        if listed := [name for name in ([wanted] if isinstance(wanted, str) else wanted) if name]:
-            mapping.fields[column] = [find(column, name) for name in listed]
+        if headers := [name for name in ([wanted] if isinstance(wanted, str) else wanted) if name]:
+            mapping.fields[column] = [find(column, name) for name in headers]
     for point, name in source.errors.items():
         limit = find("limit", source.limits[point]) if point in source.limits else None
         error = find("error", name)  # a % in its header may be the load, and so may a letter
@@ -205,59 +204,22 @@ def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> 
                 needed.append("result (or error and limit)")
     if missing := [column for column in needed if column not in has]:
         names = mapping.header[1]
-        wide = sum(bool(_LIKE_AN_ERROR.search(name)) for name in names) > 1
+        wide = sum(bool(LIKE_AN_ERROR.search(name)) for name in names) > 1
         dated = sum(any(map(is_date, cells[:50])) for cells in below[:10])
         kind = IncompleteTableError if len(has) > 2 or dated > 2 else NoTableError
         raise kind(
             f"it has no column for {' or '.join(missing)}, which a file of {mapping.layout} needs. "
-            f"{_listed(names)} {_TEACH}"
+            f"{listed(names)} {_TEACH}"
             + (" For one error column per test point, list them in errors there." if wide else "")
         )
     used = _USED[mapping.layout] & has
-    if mapping.layout == "records":
-        used -= set([column for column in _VERDICTS if column in fields][1:])
+    if mapping.layout == "records" and "result" in fields:
+        used -= {"passed", "failed"}
     mapping.fields = {column: found for column, found in fields.items() if column in used}
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str], lead: str = "Its columns are") -> str:
+    """A sentence that lists some headers."""
     shown = [quoted(name, 40) for name in names if name]
     more = f" and {len(shown) - 30} more" if len(shown) > 30 else ""
-    return f"Its columns are {', '.join(shown[:30]) or 'not named'}{more}."
-
-
-def _describe(mapping: Mapping, grid: Grid, source: Source) -> None:
-    remarks, names = grid.remarks, mapping.header[1]
-    told = [
-        f"{column} = {' + '.join(quoted(found.header) for found in fields)}"
-        for column, fields in mapping.fields.items()
-    ]
-    told += [f"error at {p} = {quoted(pair[0].header)}" for p, pair in mapping.points.items()]
-    told += [
-        f"{column} = {value} where none is given" for column, value in source.constants.items()
-    ]
-    place = "" if grid.keyed else f", under the header on row {mapping.header[0]}"
-    remarks.note(f"Read as {mapping.layout}{place}: {', '.join(told)}.")
-    if mapping.by_document:
-        remarks.note("A certificate is a pass, and a notice of unfitness a fail.")
-    used = {found.index for found in mapping.all_fields}
-    unused = [name for index, name in enumerate(names) if name and index not in used]
-    if unused:
-        remarks.note(_listed(unused).replace("Its columns are", "Not read:"))
-    errors = [name for name in unused if _LIKE_AN_ERROR.search(name)]
-    if errors and mapping.layout == "records" and "error" not in source.columns:
-        remarks.warn(
-            f"{', '.join(map(quoted, errors[:10]))} may hold errors or limits, but was not read. "
-            "Name such columns in columns or errors under [[sources]] in metrolife.toml."
-        )
-    ages = [name for name in unused if any(m.column == "age_years" for m in recognise(name))]
-    if ages and not {"commissioned_on", "year_made"} & {*mapping.fields, *source.constants}:
-        remarks.warn(
-            f"{quoted(ages[0])} was not read: an instrument's age comes from commissioned_on or "
-            "year_made. Add one of them."
-        )
-    dates = [name for name in unused if re.search(r"(?i)verif|test|calib|повер|result", name)]
-    if dates and mapping.layout == "inventory":
-        remarks.warn(
-            f"Read as an inventory, with no verifications. If {quoted(dates[0])} dates them, "
-            "name it as verified_on in columns under [[sources]] in metrolife.toml."
-        )
+    return f"{lead} {', '.join(shown[:30]) or 'not named'}{more}."

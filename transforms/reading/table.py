@@ -12,6 +12,7 @@ from transforms.reading.columns import Columns
 from transforms.reading.formats.grid import Grid
 from transforms.reading.headers import header_key, header_score, recognise
 from transforms.reading.mapping import map_columns
+from transforms.reading.mapping_remarks import describe
 from transforms.reading.remarks import Tally
 from transforms.reading.spellings.cells import distinct
 from transforms.reading.spellings.texts import as_text
@@ -47,6 +48,7 @@ class Table:
     def __init__(self, grid: Grid, source: Source, settings: Settings, lacking: set[str]) -> None:
         self._grid, self._source, self._settings, self._lacking = grid, source, settings, lacking
         self._mapping = map_columns(grid, source)
+        describe(self._mapping, grid, source)
         self._columns = Columns(grid, self._mapping, source)
         self._skipped = Tally()
         self.layout = self._mapping.layout

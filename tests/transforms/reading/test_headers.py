@@ -97,5 +97,20 @@ def test_errors_that_were_not_read_are_named(read, table):
     assert '"Error Qmin", "Error Qmax" may hold errors' in found.warnings
 
 
+def test_a_serial_that_was_not_recognised_is_pointed_out(read, table):
+    assert 'If "Meter" does' in read(table(Meter=["007"])).warnings
+
+
+def test_a_vague_date_beside_another_is_pointed_out(read):
+    found = read("model,Date,Bench date,result\nM,2025-01-01,2024-04-30,ok\n")
+    assert 'If that is rather "Bench date"' in found.warnings
+
+
+def test_ticks_in_two_columns(read, table):
+    found = read(table(Pass=["1", "", "1", "0", "1"], Fail=["", "1", "0", "1", "1"], result=None))
+    assert found["result"] == ["pass", "fail", "pass", "fail"]
+    assert "both passed and failed" in found.reasons[6]
+
+
 def test_an_age_in_records_is_not_dropped_in_silence(read, table):
     assert '"age" was not read' in read(table(age=["8"])).warnings

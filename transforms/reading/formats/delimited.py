@@ -148,7 +148,7 @@ class _Splitter:
         """The rows of some lines, and the last lines if their row may go on in the next block."""
         width = self.usual_width
         numbers = pl.int_range(first, first + count, dtype=pl.Int64, eager=True).alias("row")
-        even = data.count(self.delimiter.encode()) == count * (width - 1)
+        even = _count(data, self.delimiter) == count * (width - 1)
         if even and b'"' not in data and data.endswith(b"\n") and width == self.header_width:
             try:  # no line has too many cells, or Polars raises; so none has too few
                 return self._read(data, width).with_columns(numbers), b""
@@ -244,9 +244,21 @@ class _Splitter:
             )
 
 
+def _count(data: bytes, mark: str) -> int:
+    """`bytes.count`, several times faster on a large block."""
+    step = 1 << 18  # small enough to stay in the processor's cache
+    if len(data) < step:
+        return data.count(ord(mark))
+    import numpy as np  # late, since a small file would wait longer for the import than it saves
+
+    codes = np.frombuffer(data, np.uint8)
+    parts = (codes[start : start + step] for start in range(0, len(codes), step))
+    return sum(int(np.count_nonzero(part == ord(mark))) for part in parts)
+
+
 def _bounded(block: bytes, rows: int) -> Iterator[tuple[bytes, int]]:
     """A block in pieces of no more than so many lines, with the number of lines in each."""
-    count = block.count(b"\n") + (not block.endswith(b"\n"))
+    count = _count(block, "\n") + (not block.endswith(b"\n"))
     if count <= rows:
         if block:
             yield block, count
