@@ -15,11 +15,12 @@ CENTRAL = 0
 HIGH = slice(1, 6)  # the upper bound of the hazard at five exponents, from flat to steep
 LOW = slice(6, 11)  # its lower bound at the same five
 UNSEEN = 11  # a kind of failure too rare to have shown in the sample
-WANDERING = 12  # errors that wander, so that a pass near the limit is soon lost; aged units only
-MEMBERS = 13
+COUNTED = slice(12, 14)  # the counts' steep upper curves, where errors gave no warning
+WANDERING = 14  # errors that wander, so that a pass near the limit is soon lost; aged units only
+MEMBERS = 15
 NEVER = -300.0  # the logarithm of no hazard
 HORIZON_YEARS = 100.0
-_FAR = 4  # how much faster a lower bound lets age run, in logarithms, past the trusted years
+_FAR = 8  # how much faster a lower bound lets age run, in logarithms, past the trusted years
 
 
 @dataclass(frozen=True)

@@ -22,17 +22,16 @@ class Range:
     high: float
 
     def penalty(self, log_exponent: Floats, z: float) -> Floats:
-        """Deviance: almost none in the middle, z² at the ends, and little more past them."""
+        """Deviance: quadratic up to z² at the ends, then only linear, so that data can overrule."""
         offset = log_exponent - np.log(self.usual)
         way = offset / np.log(np.where(offset > 0, self.high, self.low) / self.usual)
-        squared = way * way
-        return z * z * np.where(way < 1, squared * (0.2 + 0.8 * squared), way)
+        return z * z * way * np.minimum(way, 1)
 
 
-SHAPES = Range(0.75, 2.5, 4.7)  # Weibull shapes, for pass/fail counts
-SUDDEN_SHAPES = Range(0.75, 1.5, 3.6)  # the same, for failures that measured drift does not explain
-POWERS = Range(0.48, 1.0, 1.55)  # of the change in error
-UNPAIRED_POWERS = Range(0.3, 0.7, 1.15)  # of the error itself, which does not start from zero
+SHAPES = Range(0.65, 2.5, 4.5)  # Weibull shapes, for pass/fail counts
+SUDDEN_SHAPES = Range(0.65, 1.5, 3.5)  # the same, for failures that measured drift does not explain
+POWERS = Range(0.45, 1.0, 1.55)  # of the change in error
+UNPAIRED_POWERS = Range(0.3, 0.7, 1.1)  # of the error itself, which does not start from zero
 
 
 @dataclass(frozen=True)

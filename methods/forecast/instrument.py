@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from methods.forecast.arrays import Columns, Floats, Ints, ratio, total
-from methods.forecast.curves import HORIZON_YEARS
 from methods.forecast.outlook import Chances
 
 # Until instruments are measured twice: the part of a trend that persists, and the part of the
@@ -97,8 +96,8 @@ def fit_drift(steps: Steps, power: Floats, noise: Floats) -> Drift:
 
 def as_its_batch(chances: Chances, unit: Ints, age: Floats, elapsed: Floats) -> Prospects:
     """For instruments known only to have passed at wear `age`, `elapsed` years ago."""
-    hazard = chances.at(unit, age + elapsed) - chances.at(unit, age)
-    return Prospects(chances.holds_for(unit, age), np.exp(-np.maximum(hazard, 0)))
+    years, hazard = chances.since_pass(unit, age)
+    return Prospects(years, np.exp(-hazard(elapsed)))
 
 
 def from_own_errors(
@@ -114,19 +113,19 @@ def from_own_errors(
     path = _Path.of(latest, drift, age)
     firsts = np.flatnonzero(np.diff(latest.instrument, prepend=-1))
     single = len(firsts) == len(latest.instrument)
-    so_far = surprises.at(unit, age)
+    unsurprised, surprise = surprises.since_pass(unit, age)
 
     def hazard(years: Floats) -> Floats:
         out = path.chance_out(years.astype(np.float32)[latest.instrument])
         own = -np.log1p(-np.minimum(out, 1 - 1e-7))
         own = own if single else np.add.reduceat(own, firsts)
-        return np.maximum(own + surprises.at(unit, age + years) - so_far, 1e-12)
+        return np.maximum(own + surprise(years), 1e-12)
 
     # No cause alone may pass the target. From the first that would, one secant step on logarithms
     # finds when all together do.
     alone = path.years_to(ndtri(target).astype(np.float32)[unit][latest.instrument])
     alone = alone if single else np.minimum.reduceat(alone, firsts)
-    alone = np.minimum(np.minimum(alone, surprises.holds_for(unit, age)), 2 * HORIZON_YEARS)
+    alone = np.minimum(alone, unsurprised)
     there, sooner = np.log(hazard(alone)), np.log(hazard(0.75 * alone))
     back = (there - np.log(-np.log(target))[unit]) / np.maximum(there - sooner, 1e-3)
     return Prospects(alone * 0.75 ** np.clip(back, 0, 6), np.exp(-hazard(elapsed)))

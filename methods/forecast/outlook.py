@@ -1,13 +1,16 @@
 """A fit read off on a grid of ages, so that millions of instruments cost a look-up each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from methods.forecast.arrays import Flags, Floats, Ints, ratio
 from methods.forecast.curves import CENTRAL, HIGH, HORIZON_YEARS, UNSEEN, Curves
+from methods.forecast.exponents import MIDDLE
 
 _UPPER_WEIGHT = 4
+_FLOOR = 1e-5  # hazards are tabulated in logarithms, and start from zero
 _POINTS = 56
 _OLDEST_YEARS = 130.0
 _BLOCK = 128  # units at a time, to stay in the processor's cache
@@ -46,46 +49,59 @@ def read(table: Floats, where: tuple[Ints, Floats]) -> Floats:
     return value + part * (flat[1:].take(left) - value)
 
 
-def mean_hazard(fit: Curves, ages: Floats) -> Floats:
-    """The hazard up to ages [unit, point], averaged over the curves that the data allow.
+def mean_hazards(fit: Curves, ages: Floats) -> Floats:
+    """The cautious and the likely hazard up to ages [unit, point], as [2, unit, point].
 
-    Upper curves count for more, since a wear-out can start unseen and a recovery cannot.
+    The first averages all the curves that the data allow, the upper ones more heavily, since a
+    wear-out can start unseen. The second keeps to the best exponent, and is never quite zero.
     """
-    hazard, members = np.empty(ages.shape), fit.members(slice(UNSEEN))
+    hazards, members = np.empty((2, *ages.shape)), fit.members(slice(UNSEEN))
     weights = np.ones(UNSEEN)
     weights[HIGH] = _UPPER_WEIGHT
     for unit in _blocks(len(ages)):
-        weighted = members.hazard(unit, ages[unit]) * weights[:, None]
-        hazard[unit] = weighted.sum(axis=1) / weights.sum()
-    return hazard
+        each = members.hazard(unit, ages[unit])
+        hazards[0, unit] = (each * weights[:, None]).sum(axis=1) / weights.sum()
+        hazards[1, unit] = 0.75 * each[:, CENTRAL] + 0.25 * each[:, HIGH.start + MIDDLE]
+    return hazards
 
 
 @dataclass(frozen=True)
 class Chances:
-    """One instrument's prospects under a hazard.
+    """One instrument's prospects. `years` is how long a pass at each age holds the target.
 
-    `years` is how long one that passes at each age then holds the target.
+    Up to then the cautious hazard counts. Past it the likely one takes over, or the steepest curve
+    would soon write off every overdue instrument.
     """
 
     grid: AgeGrid
-    hazard: Floats
+    cautious: Floats
+    likely: Floats
     years: Floats
 
     @classmethod
-    def of(cls, hazard: Floats, grid: AgeGrid, target: Floats) -> "Chances":
-        """From the hazard up to each age of the grid."""
-        ages = grid.ages
-        line = Curves(np.log(ages[:, None, 1:]), np.log(np.maximum(hazard[:, None, 1:], 1e-200)))
+    def of(cls, hazards: Floats, grid: AgeGrid, target: Floats) -> "Chances":
+        """From `mean_hazards` at the ages of the grid."""
+        ages, cautious = grid.ages, np.maximum(hazards[0, :, None, 1:], 1e-200)
+        line = Curves(np.log(ages[:, None, 1:]), np.log(cautious))
         years = line.durations(np.arange(len(ages)), ages, target)[:, 0]
-        return cls(grid, np.log(hazard + 1e-5), np.minimum(years, 2 * HORIZON_YEARS))
+        cautious, likely = np.log(hazards + _FLOOR)
+        return cls(grid, cautious, likely, np.minimum(years, 2 * HORIZON_YEARS))
 
-    def holds_for(self, unit: Ints, age: Floats) -> Floats:
-        """Years until the chance of one that passes at `age` falls to the target."""
-        return read(self.years, self.grid.locate(unit, age))
+    def since_pass(self, unit: Ints, age: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """How long a pass at each age holds the target, and its hazard so many years later."""
+        where = self.grid.locate(unit, age)
+        holds, before = read(self.years, where), np.exp(read(self.cautious, where))
 
-    def at(self, unit: Ints, age: Floats) -> Floats:
-        """The hazard up to an age, plus a constant."""
-        return np.exp(read(self.hazard, self.grid.locate(unit, age)))
+        def at(table: Floats, rows: Ints | slice, years: Floats) -> Floats:
+            return np.exp(read(table, self.grid.locate(unit[rows], age[rows] + years)))
+
+        def hazard(years: Floats) -> Floats:
+            result = at(self.cautious, slice(None), np.minimum(years, holds)) - before
+            late = np.flatnonzero(years > holds)
+            result[late] += at(self.likely, late, years[late]) - at(self.likely, late, holds[late])
+            return np.maximum(result, 0)
+
+        return holds, hazard
 
 
 @dataclass(frozen=True)
@@ -112,7 +128,7 @@ class Outlook:
         hazard = fit.members(slice(CENTRAL, CENTRAL + 1)).hazard(np.arange(len(ages)), ages)[:, 0]
         longest = 2 * HORIZON_YEARS
         forecast, lower = np.minimum(forecast, longest), np.minimum(lower, longest)
-        return cls(grid, ageing, forecast, lower, np.log(hazard + 1e-5))
+        return cls(grid, ageing, forecast, lower, np.log(hazard + _FLOOR))
 
     def interval(self, unit: Ints, age: Floats) -> tuple[Floats, Floats]:
         """The forecast and its lower bound for a pass at an age."""

@@ -8,7 +8,7 @@ import polars as pl
 from methods.forecast.arrays import total
 from methods.forecast.curves import HORIZON_YEARS
 from methods.forecast.instrument import as_its_batch
-from methods.forecast.outlook import AgeGrid, Chances, mean_hazard
+from methods.forecast.outlook import AgeGrid, Chances, mean_hazards
 from transforms.forecast.figures import Figures
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.own_errors import own_prospects
@@ -37,7 +37,7 @@ def remaining_life(
     general = unit >= 0
     general[own.rows[own.trended]] = False
     if len(others := np.flatnonzero(general)):
-        chances = Chances.of(mean_hazard(fitted.fit.curves, grid.ages), grid, fitted.target)
+        chances = Chances.of(mean_hazards(fitted.fit.curves, grid.ages), grid, fitted.target)
         for first in range(0, len(others), _BLOCK):
             rows = others[first : first + _BLOCK]
             found = as_its_batch(chances, unit[rows], serving.age[rows], elapsed[rows])

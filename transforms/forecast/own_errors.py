@@ -10,7 +10,7 @@ from methods.forecast.counts import fit_counts
 from methods.forecast.exponents import MIDDLE, SUDDEN_SHAPES
 from methods.forecast.fit import quantile_of
 from methods.forecast.instrument import Drift, Latest, Steps, fit_drift, from_own_errors
-from methods.forecast.outlook import AgeGrid, Chances, mean_hazard
+from methods.forecast.outlook import AgeGrid, Chances, mean_hazards
 from transforms.forecast.errors import group_key, point_groups
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.serving import Serving
@@ -111,8 +111,9 @@ def _surprises(fitted: Fitted, used: Flags, grid: AgeGrid) -> Chances:
     """The hazard of failing with no warning. Where none did, half a failure stands in."""
     cells, ages = fitted.fit.surprises, grid.ages
     hazard = 0.5 * ages / cells.sum(cells.tested * (cells.end - cells.start))[:, None]
+    hazards = np.stack([hazard, hazard])
     if (seen := used & (cells.sum(cells.failed) > 0)).any():
         z = quantile_of(fitted.confidence)
         curves = fit_counts(cells.of(seen), fitted.target[seen], z, SUDDEN_SHAPES)
-        hazard[seen] = mean_hazard(curves, ages[seen])
-    return Chances.of(hazard, grid, fitted.target)
+        hazards[:, seen] = mean_hazards(curves, ages[seen])
+    return Chances.of(hazards, grid, fitted.target)

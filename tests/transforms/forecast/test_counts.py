@@ -47,7 +47,7 @@ def test_those_in_service_get_the_interval_of_their_age():
     assert (row["decision"], row["next_decision"]) == ("extend", "shorten")
 
 
-@pytest.mark.parametrize("shape", [0.8, 1, 2, 4.5])
+@pytest.mark.parametrize("shape", [0.8, 1, 2, 4])
 @pytest.mark.parametrize("interval", [5, 12])
 def test_one_age_leaves_the_shape_open_however_large_the_sample(shape, interval):
     row = only(weibull(shape, interval, [(0, 8)], 10**9))
@@ -58,7 +58,7 @@ def test_one_large_row_of_counts():
     row = only(counts((0, 9.5, 21_100, 192)))
     share = HAZARD / -np.log1p(-192 / 21_100)
     assert row["forecast_years"] == approx(9.5 * share ** (1 / 2.5), rel=0.02)
-    assert row["lower_years"] == approx(9.5 * share ** (1 / 4.7), rel=0.02)
+    assert row["lower_years"] == approx(9.5 * share ** (1 / 4.5), rel=0.02)
     assert (row["decision"], row["recommended_years"]) == ("extend", 13.5)
     assert row["reason"].startswith("From 192 failed of 21,100 tested, reliability falls to 95%")
 

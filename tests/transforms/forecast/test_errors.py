@@ -66,6 +66,14 @@ def test_rare_jumps_are_not_hidden_either():
     assert row["lower_years"] < row["forecast_years"] < 1.05 * steady
 
 
+@pytest.mark.parametrize("first", [0, 1])
+def test_failures_that_come_with_no_warning_may_multiply_as_the_counts_allow(first):
+    ages = np.array([0, 8])
+    broken = 12 * (np.random.default_rng(6).exponential(size=(6000, 1)) / -np.log(0.95)) ** (1 / 4)
+    errors = fan(6000, 60, ages) + 3 * (broken < ages)
+    assert holds(only(meters(errors[:, first:], ages[first:].tolist())), 12, 0.85)
+
+
 def test_a_bad_sublot_is_seen_before_it_fails():
     errors = fan(3000, 60, [0, 8], spread=0.02)
     errors[:300, 1] += 0.7

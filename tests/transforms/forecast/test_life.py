@@ -82,6 +82,13 @@ def test_without_errors_a_meter_follows_its_batch():
     assert batch["expected_out_of_limits"] == approx(life.height * HAZARD * 0.4, rel=0.12)
 
 
+def test_an_overdue_batch_is_not_written_off_by_its_steepest_curve():
+    rows = meters(np.where(np.arange(4000) < 40, np.nan, 0)[:, None], [8]).drop("error")
+    life = forecast(rows, as_of=TODAY + days(16))["remaining_life"]
+    # By age 24, 1% at 8 becomes 14% more at shape 2.5, and 75% more at shape 4.5.
+    assert life["reliability_now"][0] == approx(0.86, abs=0.03)
+
+
 def test_the_chance_now_is_the_target_on_the_due_date():
     rows = meters(fan(300, 10, [0, 8]), [0, 8])
     first = forecast(rows)["remaining_life"].sort("remaining_years").row(100, named=True)
