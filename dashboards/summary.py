@@ -6,6 +6,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from transforms.history.frames import DAYS_PER_YEAR
 from transforms.home import FORMAT_VERSION, Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.inbox import inbox_signatures
@@ -82,7 +83,7 @@ def decisions(warehouse: DuckDBPyConnection) -> str:
             rows, key=lambda r: r[:2]
         )
     ]
-    notes = ["Intervals are in years."]
+    notes = []
     if any(row[0].endswith(" *") for row in rows):
         notes.append("* Simulated data.")
     if len(rows) == _MOST_BATCHES:
@@ -170,7 +171,11 @@ def _row(warehouse: DuckDBPyConnection, query: str) -> tuple[Any, ...]:
 
 
 def _years(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3g}"
+    if value is None:
+        return "-"
+    if value * 12 < 0.995:
+        return f"{value * DAYS_PER_YEAR:.0f} d"
+    return f"{value * 12:.2g} mo" if value < 0.96 else f"{value:.3g} y"
 
 
 def _printable(text: str) -> str:

@@ -28,4 +28,6 @@ def home_definitions(home: Home, settings: Settings) -> dg.Definitions:
 def home_job(root: str) -> dg.JobDefinition:
     """The job, from plain arguments, so that a worker's process can make it again."""
     home = Home.open(Path(root))
-    return home_definitions(home, home.settings()).resolve_job_def(JOB)
+    # The executor is all that the job takes from the settings.
+    settings = Settings(execution=home.settings().execution)
+    return home_definitions(home, settings).resolve_job_def(JOB)

@@ -10,7 +10,7 @@ import typer
 
 from dashboards.summary import build_summary, refusals
 from pipelines.cli.options import say
-from transforms.build.fingerprints import inputs_fingerprint, is_published
+from transforms.build.fingerprints import inputs_fingerprint, is_as_published, is_published
 from transforms.home import Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.intake import Kept, files_in_use
@@ -24,29 +24,26 @@ def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) ->
     """
     known = _refused_before(home)
     inputs = inputs_fingerprint(files_in_use(home), home.settings_text(), as_of)
-    new = known is None or not is_published(home, inputs)
+    new = not is_published(home, inputs)
     if new:
         _materialize(home, as_of)
     with open_warehouse(home.root) as warehouse:
         refused = refusals(warehouse)
         typer.echo(build_summary(warehouse, new=new))
     just_offered = {kept.sha256 for kept in offered}
-    news = [why for sha, why in refused.items() if sha in just_offered or sha not in (known or ())]
+    news = [why for sha, why in refused.items() if sha in just_offered or sha not in known]
     for message in news:
         say(f"Refused: {message}")
     if news:
         raise typer.Exit(1)
 
 
-def _refused_before(home: Home) -> set[str] | None:
-    """None if there is no build that can be read."""
-    if not (build := latest_build(home)):
-        return None
-    try:
-        with connect(build / WAREHOUSE) as warehouse:
-            return set(refusals(warehouse))
-    except ValueError:
-        return None
+def _refused_before(home: Home) -> set[str]:
+    build = latest_build(home)
+    if not (build and is_as_published(build)):
+        return set()
+    with connect(build / WAREHOUSE) as warehouse:
+        return set(refusals(warehouse))
 
 
 def _materialize(home: Home, as_of: date) -> None:

@@ -17,11 +17,11 @@ import polars as pl
 
 from methods.errors import InputError
 from transforms import warehouse
-from transforms.build.fingerprints import code_fingerprint, inputs_fingerprint
+from transforms.build.fingerprints import inputs_fingerprint
 from transforms.build.plan import Plan, Shard
 from transforms.build.staging import Staged, staged_folder
 from transforms.home import Home
-from transforms.home.builds import MODELS, WAREHOUSE, BuildRecord, latest_build
+from transforms.home.builds import MODELS, WAREHOUSE
 from transforms.home.intake import Kept, files_in_use
 from transforms.settings import Settings, parse_settings
 from transforms.tables import TABLES, Table, builds, forecasts
@@ -48,7 +48,7 @@ class Draft:
             shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
         draft = cls(home, home.work / run, files_in_use(home), home.settings_text(), as_of)
         parse_settings(draft.settings_text, str(home.settings_file))
-        for name in ("tables", "timings", "scratch"):
+        for name in ("tables", "timings", "scratch", "build"):
             (draft.folder / name).mkdir(parents=True)
         files = [asdict(kept) for kept in draft.files]
         (draft.folder / "draft.json").write_text(
@@ -84,6 +84,11 @@ class Draft:
         """Room for anything that is not to last."""
         return self.folder / "scratch"
 
+    @property
+    def finished(self) -> Path:
+        """The folder that will be published. Its warehouse starts as a copy of the last."""
+        return self.folder / "build"
+
     @cached_property
     def staged(self) -> list[tuple[Kept, Path, Staged]]:
         """Each file, once all are staged, with its folder and how its reading went."""
@@ -103,19 +108,6 @@ class Draft:
     def shards(self, group: int, groups: int) -> list[Shard]:
         """One step's share of the shards."""
         return self.plan.shards[group::groups]
-
-    @cached_property
-    def base(self) -> Path | None:
-        """The build before, if this code made it and its tables are there to be carried over."""
-        build = latest_build(self.home)
-        if not build or BuildRecord.read(build).code != code_fingerprint():
-            return None
-        try:
-            Plan.read(build / MODELS)
-            warehouse.connect(build / WAREHOUSE).close()
-        except (OSError, ValueError):
-            return None
-        return build
 
     def write(self, frames: Mapping[str, pl.DataFrame], part: str = "fleet") -> None:
         """Add new rows to tables."""
@@ -139,7 +131,7 @@ class Draft:
         """A small table as it will be published."""
         pieces = [table.empty(), *self.parts(table)]
         with self._carried(table, "*") as carried:
-            pieces += [pl.DataFrame(carried.to_arrow_table())] if carried else []
+            pieces += [pl.DataFrame(carried.to_arrow_table())] if carried is not None else []
         return pl.concat(piece.cast(table.schema) for piece in pieces)
 
     def row_count(self, table: Table) -> int:
@@ -147,7 +139,7 @@ class Draft:
         lengths = (pl.scan_ipc(path, glob=False).select(pl.len()) for path in self._paths(table))
         new = sum(length.collect().item() for length in lengths)
         with self._carried(table, "count(*)") as carried:
-            return int(new + (carried.fetchall()[0][0] if carried else 0))
+            return int(new + (0 if carried is None else carried.fetchall()[0][0]))
 
     @contextmanager
     def timed(self, step: str) -> Iterator[None]:
@@ -170,15 +162,13 @@ class Draft:
         return sorted((self.folder / "tables").glob(f"{table.name}.*.arrow"))
 
     @contextmanager
-    def _carried(self, table: Table, what: str) -> Iterator[duckdb.DuckDBPyConnection | None]:
-        if not (self.base and (models := self.unchanged(table))):
+    def _carried(self, table: Table, what: str) -> Iterator[duckdb.DuckDBPyRelation | None]:
+        if not (models := self.unchanged(table)):
             yield None
             return
-        with warehouse.connect(self.base / WAREHOUSE) as before:
+        with warehouse.connect(self.finished / WAREHOUSE) as before:
             before.register("unchanged", pl.DataFrame({"model": models}).to_arrow())
-            yield before.execute(
-                f"SELECT {what} FROM {table.name} SEMI JOIN unchanged USING (model)"
-            )
+            yield before.sql(f"SELECT {what} FROM {table.name} SEMI JOIN unchanged USING (model)")
 
 
 def read_frame(path: Path) -> pl.DataFrame:

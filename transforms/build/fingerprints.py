@@ -9,9 +9,11 @@ from pathlib import Path
 
 import methods
 import transforms
+from methods.errors import InputError
 from transforms.home import Home
-from transforms.home.builds import WAREHOUSE, BuildRecord, latest_build
+from transforms.home.builds import SEAL, WAREHOUSE, BuildRecord, latest_build
 from transforms.home.intake import Kept
+from transforms.warehouse import connect
 
 
 def fingerprint(*parts: object) -> str:
@@ -40,4 +42,25 @@ def inputs_fingerprint(files: list[Kept], settings: str, as_of: date) -> str:
 def is_published(home: Home, inputs: str) -> bool:
     """Whether the current build was made from these very inputs."""
     build = latest_build(home)
-    return bool(build and (build / WAREHOUSE).exists() and BuildRecord.read(build).inputs == inputs)
+    return bool(build and BuildRecord.read(build).inputs == inputs and is_as_published(build))
+
+
+def seal(build: Path) -> None:
+    """Note the state of a finished warehouse."""
+    (build / SEAL).write_text(_warehouse_fingerprint(build))
+
+
+def is_as_published(build: Path) -> bool:
+    """Whether a build's warehouse opens, and no SQL client has written to it since."""
+    try:
+        connect(build / WAREHOUSE).close()
+        return (build / SEAL).read_text() == _warehouse_fingerprint(build)
+    except (OSError, InputError):
+        return False
+
+
+def _warehouse_fingerprint(build: Path) -> str:
+    """DuckDB keeps each change in its log, and then counts it in the file's three headers."""
+    path, log = build / WAREHOUSE, build / f"{WAREHOUSE}.wal"
+    with path.open("rb") as file:
+        return fingerprint(file.read(3 * 4096).hex(), path.stat().st_size, log.exists())

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from transforms.build.fingerprints import fingerprint
+from transforms.home.builds import MODELS
 from transforms.identity import fold_column
 from transforms.settings import Settings
 
@@ -71,6 +72,14 @@ class Plan:
         return [state.name for key, state in self.models.items() if key not in redone]
 
 
+def built_models(build: Path) -> dict[str, ModelState]:
+    """The models of a published build; none if another version noted them in another way."""
+    try:
+        return Plan.read(build / MODELS).models
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
 def manufacturer_spellings(index: pl.DataFrame) -> dict[str, str]:
     """The commonest spelling under each folded name, over the whole fleet."""
     written = index.drop_nulls("manufacturer").group_by("manufacturer").agg(pl.col("rows").sum())
@@ -108,12 +117,12 @@ def model_states(
 
 def make_plan(
     models: dict[str, ModelState],
-    before: dict[str, ModelState],
     manufacturers: dict[str, str],
     settings: Settings,
+    prefix: str,
+    before: dict[str, ModelState],
     *,
     new_date: bool,
-    prefix: str,
 ) -> Plan:
     """`before` holds the models of the build before; `history` is None where it is not at hand."""
     same = {key: before[key] for key, state in models.items() if before.get(key) == state}

@@ -10,10 +10,18 @@ import polars as pl
 
 from transforms.build import staging
 from transforms.build.draft import Draft
+from transforms.build.fingerprints import seal
 from transforms.build.plan import Plan
-from transforms.build.record import finished_folder
 from transforms.home import durable
-from transforms.home.builds import MODELS, TIMINGS, WAREHOUSE, BuildRecord, build_folders, folder_of
+from transforms.home.builds import (
+    MODELS,
+    SEAL,
+    TIMINGS,
+    WAREHOUSE,
+    BuildRecord,
+    build_folders,
+    folder_of,
+)
 from transforms.tables import TABLES, Table
 from transforms.warehouse import OFFLINE
 
@@ -23,19 +31,15 @@ _WAREHOUSES_KEPT = 2
 
 def write_warehouse(draft: Draft) -> None:
     """One DuckDB file with every table: the unchanged models' rows, and the new ones."""
-    path = finished_folder(draft) / WAREHOUSE
-    base = draft.base if draft.plan.unchanged(dated=False) else None
-    if base:
-        shutil.copyfile(base / WAREHOUSE, path)
     config = {
         **OFFLINE,
         "memory_limit": f"{draft.settings.memory_bytes // 2}B",
         "temp_directory": str(draft.scratch / "spill"),
     }
-    with duckdb.connect(path, config=config) as database:
+    with duckdb.connect(draft.finished / WAREHOUSE, config=config) as database:
         database.begin()
         for table in TABLES.values():
-            if base and (unchanged := draft.unchanged(table)):
+            if unchanged := draft.unchanged(table):
                 database.register("unchanged", pl.DataFrame({"model": unchanged}).to_arrow())
                 database.execute(
                     f"DELETE FROM {table.name} "
@@ -62,7 +66,8 @@ def _create(database: duckdb.DuckDBPyConnection, table: Table) -> None:
 
 def publish(draft: Draft) -> Path:
     """One rename makes the finished build the current one. Gives its folder."""
-    finished = finished_folder(draft)
+    finished = draft.finished
+    seal(finished)
     (finished / TIMINGS).write_text(json.dumps(draft.timings(), indent=1))
     folder = folder_of(draft.home, BuildRecord.read(finished).build)
     durable.commit(finished, folder)
@@ -73,7 +78,7 @@ def prune(draft: Draft) -> None:
     """Drop what the published build has made needless. Its failure harms nothing."""
     builds = build_folders(draft.home)
     for build in builds[:-_WAREHOUSES_KEPT]:
-        for name in (WAREHOUSE, MODELS):
+        for name in (WAREHOUSE, SEAL, MODELS):
             with suppress(OSError):  # Windows keeps a file that a reader has open.
                 (build / name).unlink()
     needed = {folder.name for _, folder, _ in draft.staged}

@@ -11,18 +11,13 @@ import polars as pl
 from transforms.build.changes import causes, changes
 from transforms.build.draft import Draft
 from transforms.build.fingerprints import code_fingerprint
-from transforms.build.plan import ModelState, Plan
+from transforms.build.plan import built_models
 from transforms.home import FORMAT_VERSION
 from transforms.home.builds import FORECASTS, MODELS, BuildRecord, build_folders
 from transforms.identity import fold
 from transforms.tables.builds import BUILDS, CHANGES, FORECAST_HISTORY
 from transforms.tables.forecasts import FORECAST_INTERVALS
 from transforms.tables.inputs import ROW_ACCOUNTS
-
-
-def finished_folder(draft: Draft) -> Path:
-    """The folder that will be published."""
-    return draft.folder / "build"
 
 
 def record_build(draft: Draft) -> None:
@@ -39,8 +34,7 @@ def record_build(draft: Draft) -> None:
         code=code_fingerprint(),
         inputs=draft.inputs,
     )
-    folder = finished_folder(draft)
-    folder.mkdir()
+    folder = draft.finished
     record.write(folder)
     names = {fold(name): name for name in draft.whole(ROW_ACCOUNTS)["model"].unique()}
     models = {key: replace(state, name=names[key]) for key, state in draft.plan.models.items()}
@@ -52,7 +46,7 @@ def record_build(draft: Draft) -> None:
     history = [_forecasts(build) for build in [*earlier, folder]]
     draft.write({BUILDS.name: _builds(records), FORECAST_HISTORY.name: pl.concat(history)})
     if earlier:
-        why = causes(_models(earlier[-1]), records[-2], models, record)
+        why = causes(built_models(earlier[-1]), records[-2], models, record)
         draft.write({CHANGES.name: changes(history[-2], history[-1], why)})
 
 
@@ -65,10 +59,3 @@ def _builds(records: list[BuildRecord]) -> pl.DataFrame:
 
 def _forecasts(build: Path) -> pl.DataFrame:
     return pl.read_parquet(build / FORECASTS, glob=False, hive_partitioning=False)
-
-
-def _models(build: Path) -> dict[str, ModelState]:
-    try:
-        return Plan.read(build / MODELS).models
-    except (OSError, ValueError):
-        return {}

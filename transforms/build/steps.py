@@ -1,17 +1,27 @@
 """The work that is shared out: per file before `records`, and per shard of models after."""
 
+import shutil
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import polars as pl
 
 from transforms.build import histories, staging
 from transforms.build.draft import Draft
-from transforms.build.fingerprints import fingerprint
-from transforms.build.plan import Plan, Shard, make_plan, manufacturer_spellings, model_states
+from transforms.build.fingerprints import code_fingerprint, fingerprint, is_as_published
+from transforms.build.plan import (
+    ModelState,
+    Shard,
+    built_models,
+    make_plan,
+    manufacturer_spellings,
+    model_states,
+)
 from transforms.forecast import forecast_tables
 from transforms.history import History, assemble
 from transforms.history.aggregates import history_tables
-from transforms.home.builds import MODELS, BuildRecord
+from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
 from transforms.published import method_tables
 from transforms.reading.files import source_key
 from transforms.reviews import backtest, exposure
@@ -25,7 +35,7 @@ def stage_files(draft: Draft, group: int, groups: int) -> None:
             staging.stage(draft.home, kept, draft.settings, draft.scratch)
 
 
-def plan_models(draft: Draft) -> Plan:
+def plan_models(draft: Draft) -> None:
     """Decide which models to compute, once every file is staged."""
     index = staging.read_index([folder for _, folder in draft.sources])
     index.write_parquet(draft.folder / "index.parquet")
@@ -33,18 +43,38 @@ def plan_models(draft: Draft) -> Plan:
         (str(kept.number), fingerprint(source_key(kept.name, draft.settings)))
         for kept, _ in draft.sources
     ]
-    before = Plan.read(draft.base / MODELS).models if draft.base else {}
-    at_hand = {path.name for path in (draft.home.cache / "history").glob("*")}
-    plan = make_plan(
-        model_states(index, files, draft.settings, draft.as_of),
-        {k: s if s.history in at_hand else replace(s, history=None) for k, s in before.items()},
-        manufacturer_spellings(index),
-        draft.settings,
-        new_date=bool(draft.base and BuildRecord.read(draft.base).as_of != str(draft.as_of)),
-        prefix=draft.folder.name,
+    models = model_states(index, files, draft.settings, draft.as_of)
+    planned = partial(
+        make_plan, models, manufacturer_spellings(index), draft.settings, draft.folder.name
     )
+    plan = planned({}, new_date=False)
+    if (last := latest_build(draft.home)) and (before := _models_of(last, draft)):
+        shorter = planned(before, new_date=BuildRecord.read(last).as_of != str(draft.as_of))
+        if shorter.unchanged(dated=False) and _copy_warehouse(last, draft.finished):
+            plan = shorter
     plan.write(draft.folder / MODELS)
-    return plan
+
+
+def _models_of(build: Path, draft: Draft) -> dict[str, ModelState]:
+    """The models of a build that this very code made."""
+    if BuildRecord.read(build).code != code_fingerprint():
+        return {}
+    at_hand = {path.name for path in (draft.home.cache / "history").glob("*")}
+    return {
+        key: state if state.history in at_hand else replace(state, history=None)
+        for key, state in built_models(build).items()
+    }
+
+
+def _copy_warehouse(build: Path, folder: Path) -> bool:
+    """The steps read a copy, which no SQL client can lock or change under them."""
+    if not is_as_published(build):
+        return False
+    for name in (WAREHOUSE, SEAL):
+        shutil.copyfile(build / name, folder / name)
+    if not (sound := is_as_published(folder)):
+        (folder / WAREHOUSE).unlink()
+    return sound
 
 
 def build_history(draft: Draft, shard: Shard) -> None:

@@ -9,6 +9,7 @@ from transforms.home.folder import Home, read_json
 WAREHOUSE = "warehouse.duckdb"
 FORECASTS = "forecasts.parquet"
 MODELS = "models.json"
+SEAL = "warehouse.seal"
 TIMINGS = "timings.json"
 _RECORD = "build.json"
 

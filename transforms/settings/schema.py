@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from transforms.identity import fold
 from transforms.settings.method_inputs import Channel, MethodInputs
@@ -51,6 +51,13 @@ class Settings(Section):
     schedule: str = "0 5 1 * *"
     memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "2GB"
     execution: Execution = Execution()
+
+    @field_validator("schedule")
+    @classmethod
+    def _cron_line(cls, line: str) -> str:
+        if len(line.split()) != 5 and not line.startswith("@"):
+            raise ValueError('a cron line has five fields, such as "0 5 1 * *"')
+        return line
 
     @model_validator(mode="after")
     def _each_model_once(self) -> Self:

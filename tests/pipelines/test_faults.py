@@ -1,0 +1,130 @@
+import resource
+import signal
+import subprocess
+import sys
+
+import duckdb
+import polars as pl
+import pytest
+
+from methods.errors import InputError
+from pipelines.instance import open_instance
+from transforms.build import steps
+from transforms.home import Home
+from transforms.warehouse import published
+
+# The real command, killed outright just before the nth file operation whose path holds a text.
+KILLED = """
+import os, signal, sys
+event, text, left = sys.argv.pop(1), sys.argv.pop(1), int(sys.argv.pop(1))
+def watch(name, args):
+    global left
+    if name == event and text in str(args) and (left := left - 1) == 0:
+        os.kill(os.getpid(), signal.SIGKILL)
+sys.addaudithook(watch)
+from pipelines.cli import main
+main()
+"""
+AS_OF = ("--as-of", "2024-01-01")
+
+
+@pytest.mark.parametrize(
+    ("event", "text", "nth", "is_published"),
+    [
+        pytest.param("os.rename", "work/intake", 1, False, id="taking in"),
+        pytest.param("os.rename", "intake.json", 1, False, id="listing"),
+        pytest.param("os.rename", "cache/staged", 1, False, id="staging"),
+        pytest.param("os.rename", "cache/history", 1, False, id="history"),
+        pytest.param("open", "timings/check_records", 1, False, id="checking"),
+        pytest.param("open", "timings/forecasts", 1, False, id="forecasting"),
+        pytest.param("open", "timings/warehouse", 1, False, id="writing"),
+        pytest.param("os.rename", "builds/000002", 1, False, id="publishing"),
+        pytest.param("os.rename", "discarded", 1, True, id="pruning"),
+    ],
+)
+def test_a_killed_run_leaves_a_whole_build_and_the_next_one_ends_it(
+    home, campaigns, two_campaigns, all_campaigns, command, query, assert_same_results,
+    event, text, nth, is_published,
+):  # fmt: skip
+    line = [event, text, str(nth), "run", campaigns[2], "--home", home, *AS_OF]
+    assert subprocess.run([sys.executable, "-c", KILLED, *line]).returncode == -signal.SIGKILL
+    assert_same_results(home, all_campaigns if is_published else two_campaigns)
+
+    assert command("run", campaigns[2], home=home) == 0
+    assert_same_results(home, all_campaigns)
+    assert query(home, "SELECT count(*), sum(duplicate) FROM ingest_log") == [(3, 0)]
+    assert query(home, "SELECT max(build) FROM builds") == [(2,)]
+    if not is_published:
+        with open_instance(Home.open(home)) as instance:
+            assert all(run.is_finished for run in instance.get_runs())
+
+
+def test_two_runs_at_once_take_turns(tmp_path, campaigns, all_campaigns, assert_same_results):
+    home = Home.open(tmp_path / "home")
+    line = [sys.executable, "-m", "pipelines", "run", "--home", home.root, *AS_OF]
+    with home.locked(print):
+        runs = [
+            subprocess.Popen([*line, *files], stderr=subprocess.PIPE, text=True)
+            for files in (campaigns[:2], campaigns[2:])
+        ]
+        assert all("busy" in run.stderr.readline() for run in runs)
+    assert [run.wait(300) for run in runs] == [0, 0]
+    assert_same_results(home.root, all_campaigns)
+
+
+def test_an_open_reader_neither_blocks_a_run_nor_is_disturbed(
+    home, campaigns, campaign_rows, metrolife, query
+):
+    count = "SELECT count(*) FROM records"
+    with duckdb.connect(published(home), read_only=True) as reader:
+        assert metrolife("run", campaigns[2], *AS_OF, home=home).returncode == 0
+        assert reader.execute(count).fetchall() == [(sum(map(len, campaign_rows[:2])),)]
+        assert query(home, count) == [(sum(map(len, campaign_rows)),)]
+
+
+def test_a_client_that_opened_the_file_for_writing_does_not_block_a_run(
+    home, campaigns, all_campaigns, metrolife, assert_same_results
+):
+    with duckdb.connect(published(home)) as client:
+        client.execute("DELETE FROM forecast_intervals")
+        assert metrolife("run", campaigns[2], *AS_OF, home=home).returncode == 0
+    assert_same_results(home, all_campaigns)
+
+
+def test_what_a_client_wrote_is_not_carried_into_the_next_build(
+    home, campaigns, all_campaigns, command, assert_same_results
+):
+    with duckdb.connect(published(home)) as client:
+        client.execute("UPDATE forecast_intervals SET recommended_years = 99")
+    command("run", campaigns[2], home=home)
+    assert_same_results(home, all_campaigns)
+
+
+@pytest.mark.parametrize("room", [4_000, 100_000, 1_000_000], ids=["file", "log", "warehouse"])
+def test_a_write_without_room_loses_nothing(
+    home, campaigns, two_campaigns, all_campaigns, metrolife, command, assert_same_results, room
+):
+    def cramp():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    done = metrolife("run", campaigns[2], *AS_OF, home=home, preexec_fn=cramp)
+    assert done.returncode == 1
+    assert "space" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert_same_results(home, two_campaigns)
+    assert command("run", campaigns[2], home=home) == 0
+    assert_same_results(home, all_campaigns)
+
+
+def test_a_failed_check_publishes_nothing(home, campaigns, command, query, monkeypatch):
+    forecast_tables = steps.forecast_tables
+
+    def faulty(*args):
+        tables = forecast_tables(*args)
+        wrong = tables["remaining_life"].with_columns(reliability_now=pl.lit(1.5))
+        return tables | {"remaining_life": wrong}
+
+    monkeypatch.setattr(steps, "forecast_tables", faulty)
+    with pytest.raises(InputError, match="reliability_now is at least 0 and at most 1"):
+        command("run", campaigns[2], home=home)
+    assert query(home, "SELECT build FROM builds") == [(1,)]
