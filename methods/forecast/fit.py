@@ -101,7 +101,7 @@ def _fit_errors(
 ) -> None:
     rows, cells = _cells_of(every, block)
     powers = result.powers.take(block)
-    drift, unbroken = fit_lives(changes, powers.powers, cells.age(0.9), target, z)
+    drift, unbroken = fit_lives(changes, powers, cells.age(0.9), target, z)
 
     sudden = unexplained(cells, changes)
     if (seen := cells.sum(sudden) > 0).any():

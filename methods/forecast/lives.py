@@ -11,7 +11,7 @@ import numpy as np
 
 from methods.forecast import curves
 from methods.forecast.arrays import Flags, Floats, Ints
-from methods.forecast.changes import Changes
+from methods.forecast.changes import Changes, Powers
 from methods.forecast.curves import KNOTS, Curves
 from methods.forecast.exponents import MIDDLE, POWERS, SAMPLING_PART
 
@@ -27,6 +27,7 @@ _LEAST_AT_RISK = 5
 # So past the oldest age the upper hazard grows at least as under a tail of this index.
 _TAIL_INDEX = 2.8
 _WANDERING_POWER = 1.1
+_NOISE_IN_TAIL = 1.645**2  # what a unit of variance adds to the square of the 95% point, at least
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,11 @@ class _Table:
 
 
 def fit_lives(
-    changes: Changes, powers: Floats, oldest: Floats, target: Floats, z: float
+    changes: Changes, fitted: Powers, oldest: Floats, target: Floats, z: float
 ) -> tuple[Curves, Flags]:
     """The curves of failure by drift, and which units were followed without a gap in their ages."""
-    flat, middle, steep = _tables(changes, powers[:, [0, MIDDLE, -1]], oldest)
+    powers = fitted.powers
+    flat, middle, steep = _tables(changes, powers[:, [0, MIDDLE, -1]], fitted.noise, oldest)
     time = np.repeat(middle.time[:, None], curves.MEMBERS, axis=1)
     hazard = np.broadcast_to(_LEVELS, time.shape).copy()
     time[:, curves.CENTRAL] = _no_slower(middle.time, middle.hazard_seen, np.ones(len(oldest)))
@@ -97,7 +99,7 @@ def _sampled(at_risk: Floats, target: Floats, z: float) -> tuple[Floats, Floats]
     return np.log(high), np.log(np.cumsum(steps / (1 + error) ** 2, axis=1))
 
 
-def _tables(changes: Changes, powers: Floats, oldest: Floats) -> list[_Table]:
+def _tables(changes: Changes, powers: Floats, noise: Floats, oldest: Floats) -> list[_Table]:
     units, unit = len(oldest), changes.unit
     origin = np.log(oldest).astype(np.float32)[unit]
     end = np.log(changes.end) - origin
@@ -114,7 +116,10 @@ def _tables(changes: Changes, powers: Floats, oldest: Floats) -> list[_Table]:
     # One that is followed further leaves at the end of its span, as its next span enters.
     entered -= tally(unit[followed], end[followed] + 1e-5)
     lost, lost_origin = changes.take(failed), origin[failed]
-    unit, end, distance = unit[going], end[going], -np.log(changes.used[going])
+    unit, end, used = unit[going], end[going], changes.used[going] ** 2
+    # The noise of two readings widens the tail of the changes, but does not grow with age.
+    blur = np.minimum(2 * _NOISE_IN_TAIL * noise, 0.25).astype(np.float32)[unit]
+    distance = -0.5 * np.log(np.maximum((used - blur) / (1 - blur), 0.5 * used))
     # A young instrument's change is mostly noise: carry it to twice its age, and no further.
     young = np.flatnonzero(end < -np.log(2))
 

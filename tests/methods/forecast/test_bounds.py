@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from methods.forecast.cells import Cells
-from methods.forecast.changes import Changes
+from methods.forecast.changes import Changes, Powers
 from methods.forecast.counts import fit_counts
 from methods.forecast.exponents import SHAPES
 from methods.forecast.lives import fit_lives
@@ -39,7 +39,8 @@ def test_lives_of_any_law_at_a_known_power(law, tested):
     zero, unknown, always = 0 * used, np.nan * used, used > 0
     unit = np.repeat(UNITS, tested)
     changes = Changes(unit, zero, zero + 8, used, unknown, always, always, zero, zero, zero, zero)
-    curves, _ = fit_lives(changes, np.ones((SAMPLES, 5)), np.full(SAMPLES, 8.0), TARGET, Z)
+    steady = Powers(np.ones((SAMPLES, 5)), np.zeros(SAMPLES))
+    curves, _ = fit_lives(changes, steady, np.full(SAMPLES, 8.0), TARGET, Z)
     bounds = curves.interval(UNITS, np.zeros((SAMPLES, 1)), TARGET)
     assert 0.92 < (bounds.lower <= 12).mean() < 0.99
     assert (bounds.upper >= 12).mean() > 0.92

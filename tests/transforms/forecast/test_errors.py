@@ -105,6 +105,12 @@ def test_errors_with_no_first_readings_or_rounded_to_a_tenth():
     assert holds(only(meters(errors.round(1), [0, 8])), 12, 0.7)
 
 
+def test_the_benchs_noise_is_not_taken_for_drift():
+    noise = np.random.default_rng(7).normal(0, 0.08, (20_000, 2))
+    row = only(meters(fan(20_000, 24, [0, 8]) + noise, [0, 8]))
+    assert row["forecast_years"] == approx(24, rel=0.05)
+
+
 def test_errors_that_never_move():
     row = only(meters(np.zeros((500, 2)), [0, 8]))
     assert (row["recommended_years"], row["forecast_years"]) == (16, None)
