@@ -36,7 +36,7 @@ def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:
     # Imported late: it takes seconds, and most steps' processes never need it.
     from pipelines import expectations
 
-    passed, checked = expectations.passes(table, draft.parts(table))
+    passed, checked = expectations.passes(table, draft.to_check(table)), draft.new_rows(table)
     unexpected = {} if passed else expectations.count_unexpected(table, draft.parts(table))
     broken = [f"{rule} ({count:,} rows break it)" for rule, count in unexpected.items() if count]
     if passed:

@@ -1,6 +1,7 @@
 """Dagster's own executors, each holding the home's lock for as long as its run lasts."""
 
 import copy
+import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
@@ -41,7 +42,11 @@ def _chosen(execution: Execution) -> tuple[dg.ExecutorDefinition, dict[str, Any]
     if execution.executor == "in-process":
         return dg.in_process_executor, {}
     if execution.executor == "multiprocess":
-        return dg.multiprocess_executor, {"max_concurrent": execution.group_count}
+        config: dict[str, Any] = {"max_concurrent": execution.group_count}
+        if sys.platform == "linux":  # Each step is a process, which would import all this again.
+            modules = ["pipelines.jobs", "pipelines.expectations"]
+            config["start_method"] = {"forkserver": {"preload_modules": modules}}
+        return dg.multiprocess_executor, config
     from dagster_dask import dask_executor
 
     if execution.scheduler:

@@ -61,28 +61,21 @@ def _of_column(column: Column) -> dict[str, Expectation]:
     return found
 
 
-def passes(table: Table, parts: Iterable[pl.DataFrame]) -> tuple[bool, int]:
-    """Whether a table meets its suite, judged on its witnesses; and how many rows it has."""
-    if table.key:
-        rows = pl.concat([table.empty(), *(part.cast(table.schema) for part in parts)])
-        chosen = [witnesses(table, rows), repeated_keys(table, rows)]
-        size = rows.height
-    else:
-        chosen, size = [table.empty()], 0
-        for part in parts:
-            chosen.append(witnesses(table, part).cast(table.schema))
-            size += part.height
-    if not size:
-        return True, 0
+def passes(table: Table, parts: Iterable[pl.DataFrame]) -> bool:
+    """Whether some rows meet a table's suite, judged on their witnesses."""
+    rows = pl.concat([table.empty(), *parts])
+    if rows.is_empty():
+        return True
+    chosen = [witnesses(table, rows), *([repeated_keys(table, rows)] if table.key else [])]
     suite = gx.ExpectationSuite(table.name, list(expectations(table).values()))
     outcome = _batch(table, pl.concat(chosen)).validate(suite, result_format="BOOLEAN_ONLY")
-    return bool(outcome.success), size
+    return bool(outcome.success)
 
 
 def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, int]:
     """How many rows break each expectation, from every row."""
     if table.key:
-        slices = iter([pl.concat(part.cast(table.schema) for part in parts)])
+        slices = iter([pl.concat(parts)])
     else:
         slices = (piece for part in parts for piece in part.iter_slices(_SLICE))
     counts = dict.fromkeys(expectations(table), 0)
@@ -102,7 +95,6 @@ def outcome_rows(table: Table, checked: int, unexpected: dict[str, int]) -> pl.D
 
 
 def _batch(table: Table, rows: pl.DataFrame) -> Batch:
-    rows = rows.cast(table.schema)
     if table.key:
         # Null is a value in a key: a model's row has no batch.
         rows = rows.with_columns(pl.struct(table.key).rank("dense").alias(_KEY))

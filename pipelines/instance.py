@@ -1,6 +1,9 @@
 """Dagster's record of a home's runs."""
 
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 import dagster as dg
 
@@ -27,7 +30,8 @@ COMMAND_LINE = {"metrolife/started_by": "command line"}
 KILLED = "Its process was ended. Readers see a whole build, the last or the one before."
 
 
-def open_instance(home: Home) -> dg.DagsterInstance:
+@contextmanager
+def open_instance(home: Home, run: str | None = None) -> Iterator[dg.DagsterInstance]:
     """The home's instance, made whole on first use. The caller holds the lock."""
     if not (home.dagster / "dagster.yaml").exists():
         draft = home.work / "dagster"
@@ -38,7 +42,17 @@ def open_instance(home: Home) -> dg.DagsterInstance:
         with dg.DagsterInstance.from_config(str(draft)) as instance:
             instance.get_runs_count()
         draft.rename(home.dagster)
-    return dg.DagsterInstance.from_config(str(home.dagster))
+    with dg.DagsterInstance.from_config(str(home.dagster)) as instance, ExitStack() as held:
+        if run:
+            instance.all_logs(run)  # makes the run's own log
+            # Dagster connects for each event, and SQLite flushes its whole journal whenever its
+            # last connection closes. An idle one saves seconds a run.
+            for name in ("runs.db", "runs/index.db", f"runs/{run}.db"):
+                if (path := home.dagster / "history" / name).exists():
+                    held.enter_context(closing(sqlite3.connect(path))).execute(
+                        "PRAGMA user_version"
+                    )
+        yield instance
 
 
 def close_killed_runs(instance: dg.DagsterInstance, *, served_too: bool = False) -> None:

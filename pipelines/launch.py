@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from uuid import uuid4
 
 import dagster as dg
 
@@ -20,11 +21,12 @@ def materialize(home: Home, as_of: date) -> None:
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     result: dg.ExecuteInProcessResult | dg.JobExecutionResult
-    with open_instance(home) as instance:
+    run = str(uuid4())
+    with open_instance(home, run) as instance:
         close_killed_runs(instance)
         if home.settings().execution.executor == "in-process":
             result = home_job(str(home.root)).execute_in_process(
-                config, instance, raise_on_error=False, tags=COMMAND_LINE
+                config, instance, raise_on_error=False, run_id=run, tags=COMMAND_LINE
             )
         else:
             job = dg.build_reconstructable_job("pipelines.jobs", "home_job", (str(home.root),))

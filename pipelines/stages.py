@@ -4,6 +4,8 @@ Dask plans its steps before the run begins, so their number cannot follow from t
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import dagster as dg
@@ -20,8 +22,8 @@ def each_shard(work: Callable[[Draft, Shard], None]) -> Share:
     """Work on one shard, as the share of one group."""
 
     def share(draft: Draft, group: int, groups: int) -> None:
-        for shard in draft.shards(group, groups):
-            work(draft, shard)
+        with ThreadPoolExecutor(draft.plan.shards_at_once(draft.settings)) as threads:
+            list(threads.map(partial(work, draft), draft.shards(group, groups)))
 
     return share
 

@@ -52,18 +52,18 @@ def faults(table, rows):
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 def test_each_suite_passes_sound_rows_and_fails_on_one_bad_row(table):
     rows = sound(table)
-    assert passes(table, [rows]) == (True, ROWS)
+    assert passes(table, [rows])
     spoilt = dict(faults(table, rows))
     assert spoilt.keys() == expectations(table).keys()
     *_, last = spoilt.values()
-    assert not passes(table, [last.head(100), last.slice(100)])[0]
+    assert not passes(table, [last.head(100), last.slice(100)])
 
 
 @pytest.mark.parametrize("name", ["ingest_log", "batch_errors", "remaining_life", "backtest"])
 def test_every_kind_of_expectation_finds_one_bad_row_among_many(name):
     table = TABLES[name]
     for wording, rows in faults(table, sound(table)):
-        assert not passes(table, [rows])[0], wording
+        assert not passes(table, [rows]), wording
 
 
 def test_a_failure_is_counted_on_every_row():
@@ -76,5 +76,5 @@ def test_a_failure_is_counted_on_every_row():
 def test_null_is_a_value_in_a_key():
     table = TABLES["method_results"]
     row = sound(table).head(1).with_columns(batch=pl.lit(None, pl.String))
-    assert passes(table, [row])[0]
-    assert not passes(table, [row, row])[0]
+    assert passes(table, [row])
+    assert not passes(table, [row, row])

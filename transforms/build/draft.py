@@ -18,8 +18,10 @@ import polars as pl
 from methods.errors import InputError
 from transforms import warehouse
 from transforms.build.fingerprints import inputs_fingerprint
+from transforms.build.frames import scan_frame, without_empty_columns, write_frame
 from transforms.build.plan import Plan, Shard
 from transforms.build.staging import Staged, staged_folder
+from transforms.build.witnesses import witnesses
 from transforms.home import Home
 from transforms.home.builds import MODELS, WAREHOUSE
 from transforms.home.intake import Kept, files_in_use
@@ -110,16 +112,32 @@ class Draft:
         return self.plan.shards[group::groups]
 
     def write(self, frames: Mapping[str, pl.DataFrame], part: str = "fleet") -> None:
-        """Add new rows to tables."""
+        """Add new rows to tables. Their witnesses are chosen now, to save reading them again."""
         for name, frame in frames.items():
             if frame.height:
-                path = self.folder / "tables" / f"{name}.{part}.arrow"
-                TABLES[name].conform(frame).write_ipc(path, compression="lz4")
+                rows, path = TABLES[name].conform(frame), self.folder / "tables" / f"{name}.{part}"
+                write_frame(without_empty_columns(rows), Path(f"{path}.arrow"))
+                if not TABLES[name].key:
+                    write_frame(witnesses(TABLES[name], rows), Path(f"{path}.witnesses"))
 
-    def parts(self, table: Table) -> Iterator[pl.DataFrame]:
+    def paths(self, table: Table, kind: str = "arrow") -> list[Path]:
+        """The files with a table's new rows. They leave out the columns that are empty."""
+        return sorted((self.folder / "tables").glob(f"{table.name}.*.{kind}"))
+
+    def parts(self, table: Table, kind: str = "arrow") -> Iterator[pl.DataFrame]:
         """A table's new rows, in the pieces in which they were written."""
-        for path in self._paths(table):
-            yield read_frame(path)
+        for path in self.paths(table, kind):
+            part = scan_frame(path).collect()
+            part = part.cast({name: table.schema[name] for name in part.columns})
+            yield pl.concat([table.empty(), part], how="diagonal")
+
+    def to_check(self, table: Table) -> Iterator[pl.DataFrame]:
+        """New rows that pass the table's suite only if all of them do."""
+        return self.parts(table, "arrow" if table.key else "witnesses")
+
+    def new_rows(self, table: Table) -> int:
+        """How many rows this build has made for a table."""
+        return sum(scan_frame(path).select(pl.len()).collect().item() for path in self.paths(table))
 
     def unchanged(self, table: Table) -> list[str]:
         """The models whose rows in a table are those of the build before."""
@@ -136,10 +154,8 @@ class Draft:
 
     def row_count(self, table: Table) -> int:
         """How many rows a table will have."""
-        lengths = (pl.scan_ipc(path, glob=False).select(pl.len()) for path in self._paths(table))
-        new = sum(length.collect().item() for length in lengths)
         with self._carried(table, "count(*)") as carried:
-            return int(new + (0 if carried is None else carried.fetchall()[0][0]))
+            return int(self.new_rows(table) + (0 if carried is None else carried.fetchall()[0][0]))
 
     @contextmanager
     def timed(self, step: str) -> Iterator[None]:
@@ -158,9 +174,6 @@ class Draft:
             seconds[path.stem] = round(seconds.get(path.stem, 0) + float(path.read_text()), 3)
         return seconds
 
-    def _paths(self, table: Table) -> list[Path]:
-        return sorted((self.folder / "tables").glob(f"{table.name}.*.arrow"))
-
     @contextmanager
     def _carried(self, table: Table, what: str) -> Iterator[duckdb.DuckDBPyRelation | None]:
         if not (models := self.unchanged(table)):
@@ -169,8 +182,3 @@ class Draft:
         with warehouse.connect(self.finished / WAREHOUSE) as before:
             before.register("unchanged", pl.DataFrame({"model": models}).to_arrow())
             yield before.sql(f"SELECT {what} FROM {table.name} SEMI JOIN unchanged USING (model)")
-
-
-def read_frame(path: Path) -> pl.DataFrame:
-    """An Arrow file, whatever characters its path holds."""
-    return pl.scan_ipc(path, glob=False, hive_partitioning=False).collect()

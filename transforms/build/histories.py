@@ -6,7 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.build.draft import Draft, read_frame
+from transforms.build.draft import Draft
+from transforms.build.frames import scan_frame, write_frame
 from transforms.build.plan import Shard
 from transforms.history import History
 from transforms.home import Home, durable
@@ -23,22 +24,28 @@ def save_history(draft: Draft, shard: Shard, history: History) -> None:
     folder = draft.scratch / shard.name
     folder.mkdir()
     for frame in fields(History):
-        getattr(history, frame.name).write_ipc(folder / frame.name, compression="lz4")
+        write_frame(getattr(history, frame.name), folder / frame.name)
     _place(draft, shard, folder)
 
 
-def load_history(draft: Draft, name: str) -> History:
-    """A stored History."""
+def load_history(draft: Draft, name: str, *leaving_out: str) -> History:
+    """A stored History; the frames that are left out are empty."""
     folder = history_folder(draft.home, name)
-    return History(*(read_frame(folder / frame.name).rechunk() for frame in fields(History)))
+    frames = {frame.name: scan_frame(folder / frame.name) for frame in fields(History)}
+    return History(
+        **{
+            name: (frame.clear() if name in leaving_out else frame).collect().rechunk()
+            for name, frame in frames.items()
+        }
+    )
 
 
 def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
     """Give a shard the History that an earlier build made, less the models that changed since."""
     source = history_folder(draft.home, stored)
-    wanted = fold_column(read_frame(source / "batches")["model"]).is_in(shard.models)
+    wanted = fold_column(scan_frame(source / "batches").collect()["model"]).is_in(shard.models)
     if wanted.all():
-        _place(draft, shard, Path(shutil.copytree(source, draft.scratch / shard.name)))
+        _place(draft, shard, shutil.copytree(source, draft.scratch / shard.name))
         return
     history = load_history(draft, stored)
     renumbered = (wanted.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32)

@@ -1,6 +1,7 @@
 """Which models have to be computed again, and in which shards."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import groupby
@@ -14,7 +15,9 @@ from transforms.identity import fold_column
 from transforms.settings import Settings
 
 # A shard's peak memory per row, measured on records with a dozen columns.
-_BYTES_PER_ROW = 1_300
+_BYTES_PER_ROW = 1_100
+# Larger ones are no quicker per row.
+_LARGEST_SHARD = 1_000_000
 # Smaller shards are quicker made again than kept, and would pile up campaign by campaign.
 KEPT_FROM_ROWS = 200_000
 _NOT_FOR_MODELS = {"models", "sources", "channels", "schedule", "memory_limit", "execution"}
@@ -65,6 +68,11 @@ class Plan:
     def write(self, path: Path) -> None:
         """Store the plan."""
         path.write_text(json.dumps(asdict(self)))
+
+    def shards_at_once(self, settings: Settings) -> int:
+        """How many shards one step may work on together: a model is never split, however large."""
+        sizes = [sum(self.models[key].rows for key in shard.models) for shard in self.shards]
+        return max(1, min(_cores(settings), _rows_in_memory(settings) // max(sizes, default=1)))
 
     def unchanged(self, *, dated: bool) -> list[str]:
         """The models whose rows stay as they are, in tables that move with the date or not."""
@@ -141,11 +149,24 @@ def make_plan(
     return Plan(planned, shards, manufacturers)
 
 
+def _cores(settings: Settings) -> int:
+    """The cores that each of the steps that run together can keep busy with shards."""
+    execution = settings.execution
+    together = 1 if execution.executor == "in-process" else execution.group_count
+    return max(1, min(pl.thread_pool_size() // together, 4))
+
+
+def _rows_in_memory(settings: Settings) -> int:
+    return settings.memory_bytes // _BYTES_PER_ROW
+
+
 def _pack(rows: dict[str, int], settings: Settings) -> list[list[str]]:
     """Shards of about equal size, of models that lie together in the staged files."""
-    total, groups = sum(rows.values()), settings.execution.group_count
-    most = settings.memory_bytes // _BYTES_PER_ROW
-    size = total / (groups * -(-total // (groups * most))) if total else 0
+    total, lanes = sum(rows.values()), settings.execution.group_count
+    most = min(_rows_in_memory(settings) // _cores(settings), _LARGEST_SHARD)
+    if total >= 2 * KEPT_FROM_ROWS:
+        lanes *= _cores(settings)
+    size = total / (lanes * math.ceil(total / (lanes * most))) if total else 0
     shards: list[list[str]] = []
     filled = 0
     for key, count in rows.items():

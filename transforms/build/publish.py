@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -11,6 +13,7 @@ import polars as pl
 from transforms.build import staging
 from transforms.build.draft import Draft
 from transforms.build.fingerprints import seal
+from transforms.build.frames import scan_frame
 from transforms.build.plan import Plan
 from transforms.home import durable
 from transforms.home.builds import (
@@ -23,6 +26,9 @@ from transforms.home.builds import (
     folder_of,
 )
 from transforms.tables import TABLES, Table
+from transforms.tables.forecasts import REMAINING_LIFE
+from transforms.tables.history import VERIFICATIONS
+from transforms.tables.inputs import RECORDS
 from transforms.warehouse import OFFLINE
 
 # The build before stays, for a reader that found its path just as the new one was published.
@@ -34,10 +40,10 @@ def write_warehouse(draft: Draft) -> None:
     config = {
         **OFFLINE,
         "memory_limit": f"{draft.settings.memory_bytes // 2}B",
+        "checkpoint_threshold": "1TB",
         "temp_directory": str(draft.scratch / "spill"),
     }
     with duckdb.connect(draft.finished / WAREHOUSE, config=config) as database:
-        database.begin()
         for table in TABLES.values():
             if unchanged := draft.unchanged(table):
                 database.register("unchanged", pl.DataFrame({"model": unchanged}).to_arrow())
@@ -47,18 +53,28 @@ def write_warehouse(draft: Draft) -> None:
                 )
             else:
                 _create(database, table)
-            for part in draft.parts(table):
-                database.register("part", part.to_arrow())
-                database.execute(f"INSERT INTO {table.name} FROM part")
-        database.commit()
+        large = [RECORDS, VERIFICATIONS, REMAINING_LIFE]
+        in_turn = [*large, *(table for table in TABLES.values() if table not in large)]
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(partial(_insert, database, draft), in_turn))
         database.execute("CHECKPOINT")
+
+
+def _insert(database: duckdb.DuckDBPyConnection, draft: Draft, table: Table) -> None:
+    with database.cursor() as cursor:
+        for path in draft.paths(table):
+            cursor.register("part", scan_frame(path).collect().to_arrow())
+            cursor.execute(f"INSERT INTO {table.name} BY NAME FROM part")
+            path.unlink()
 
 
 def _create(database: duckdb.DuckDBPyConnection, table: Table) -> None:
     """The table, with its meanings as comments for those who come by a SQL client."""
+    # Choosing a compression for serials takes longer than writing all the other columns.
+    ddl = table.ddl.replace('"serial" VARCHAR', '"serial" VARCHAR USING COMPRESSION uncompressed')
     comments = {f"TABLE {table.name}": f"A row per {table.row}. {table.meaning}"}
     comments |= {f'COLUMN {table.name}."{c.name}"': c.meaning for c in table.columns}
-    statements = [f"DROP TABLE IF EXISTS {table.name}", table.ddl] + [
+    statements = [f"DROP TABLE IF EXISTS {table.name}", ddl] + [
         f"COMMENT ON {subject} IS $${text}$$" for subject, text in comments.items()
     ]
     database.execute(";".join(statements))

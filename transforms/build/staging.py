@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import polars as pl
 
 from methods.errors import InputError
 from transforms.build.fingerprints import code_fingerprint, fingerprint
+from transforms.build.frames import without_empty_columns
 from transforms.history import ROW_SCHEMA
 from transforms.history.spelling import ranks
 from transforms.home import Home, durable
@@ -19,7 +21,12 @@ from transforms.reading.files import Reading, source_key
 from transforms.settings import Settings
 from transforms.tables.inputs import QUARANTINE
 
+_CHUNK_ROWS = 750_000
 _ROW_GROUP = 32_768
+_INDEXED = {
+    name: ROW_SCHEMA[name]
+    for name in ("manufacturer", "verified_on", "commissioned_on", "removed_on", "year_made")
+}
 # What a staged file holds: `rows` rows from `offset` of a chunk, per model key and manufacturer.
 INDEX = pl.Schema(
     {
@@ -76,14 +83,9 @@ def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
             f"again, or withdraw it with `metrolife forget`."
         )
     draft.mkdir(parents=True)
-    reading, index, quarantined = Reading(source, kept.name, settings), [], 0
+    reading = Reading(source, kept.name, settings)
     try:
-        for number, chunk in enumerate(reading):
-            if chunk.records.height:
-                index.append(_write_chunk(chunk.records, draft, number))
-            if chunk.quarantine.height:
-                quarantined += chunk.quarantine.height
-                chunk.quarantine.write_parquet(draft / f"quarantine-{number:05d}.parquet")
+        index, quarantined = _write_rows(reading, draft)
     except InputError as error:
         # A fault of the machine is no property of the file, and must not be remembered as one.
         if isinstance(error.__cause__, OSError) and error.__cause__.errno:
@@ -117,8 +119,29 @@ def _limits(models: list[str], settings: Settings) -> dict[str, str]:
     return {key: fingerprint(model.limit, model.limits) for key, model in chosen.items()}
 
 
-def _write_chunk(records: pl.DataFrame, folder: Path, number: int) -> pl.DataFrame:
-    records = records.cast({name: ROW_SCHEMA[name] for name in records.columns})
+def _write_rows(reading: Reading, folder: Path) -> tuple[list[pl.DataFrame], int]:
+    """Gives the chunks' indexes, and the rows quarantined. One is written as the next is read."""
+    written: list[Future[pl.DataFrame]] = []
+    held: list[pl.DataFrame] = []
+    quarantined = 0
+    with ThreadPoolExecutor(1) as writer:
+        for number, block in enumerate(reading):
+            if block.quarantine.height:
+                quarantined += block.quarantine.height
+                block.quarantine.write_parquet(folder / f"quarantine-{number:05d}.parquet")
+            if block.records.height:
+                records = without_empty_columns(block.records)
+                held.append(records.cast({name: ROW_SCHEMA[name] for name in records.columns}))
+            if sum(map(len, held)) >= _CHUNK_ROWS:
+                wait(written[-1:])
+                written.append(writer.submit(_write_chunk, held, folder, len(written)))
+                held = []
+        last = [_write_chunk(held, folder, len(written))] if held else []
+    return [chunk.result() for chunk in written] + last, quarantined
+
+
+def _write_chunk(blocks: list[pl.DataFrame], folder: Path, number: int) -> pl.DataFrame:
+    records = pl.concat([pl.DataFrame(schema=_INDEXED), *blocks], how="diagonal", rechunk=True)
     spellings = records["model"].unique()
     keys = fold_column(spellings.cast(pl.String)).cast(pl.Categorical)
     key = records["model"].replace_strict(spellings, keys)
@@ -127,8 +150,7 @@ def _write_chunk(records: pl.DataFrame, folder: Path, number: int) -> pl.DataFra
         "verified_on", "commissioned_on", "removed_on", pl.date("year_made", 7, 2)
     )
     index = records.group_by("key", "manufacturer").agg(rows=pl.len(), last_on=latest.max())
-    # Most columns are empty in most files, and need be neither sorted nor stored.
-    records = records.select(c for c in records if c.null_count() < records.height).drop("key")
+    records = without_empty_columns(records.drop("key"))
     if not records["rank"].is_sorted():
         records = records.sort("rank", maintain_order=True)
     records.drop("rank").write_parquet(

@@ -99,26 +99,26 @@ def build_history(draft: Draft, shard: Shard) -> None:
 
 def apply_methods(draft: Draft, shard: Shard) -> None:
     """The published methods."""
-    if history := _changed_history(draft, shard):
+    if history := _changed_history(draft, shard, "instruments"):
         draft.write(method_tables(history, draft.settings), shard.name)
 
 
 def forecast(draft: Draft, shard: Shard) -> None:
     """The forecasts with bounds, and all else that moves with the as-of date."""
-    history = histories.load_history(draft, shard.name)
+    history = histories.load_history(draft, shard.name, "names")
     if history.batches.height:
         draft.write(forecast_tables(history, draft.settings, draft.as_of), shard.name)
 
 
 def review(draft: Draft, shard: Shard) -> None:
     """The backtest, and what the comparison of manufacturers needs from each model."""
-    if history := _changed_history(draft, shard):
+    if history := _changed_history(draft, shard, "instruments", "names"):
         tables = {"backtest": backtest(history, draft.settings), "exposure": exposure(history)}
         draft.write(tables, shard.name)
 
 
-def _changed_history(draft: Draft, shard: Shard) -> History | None:
+def _changed_history(draft: Draft, shard: Shard, *leaving_out: str) -> History | None:
     if shard.reuses:
         return None
-    history = histories.load_history(draft, shard.name)
+    history = histories.load_history(draft, shard.name, *leaving_out)
     return history if history.batches.height else None
