@@ -124,8 +124,10 @@ def forecast(estimate: float | None, lower: float | None, upper: float | None) -
     least = years(lower, down=True)
     if estimate is None:
         return f"at least {least}"
-    bounds = f"at least {least}" if upper is None else f"{least} to {years(upper)}"
     text = years(estimate)
-    if bounds.count(unit := " " + text.split()[-1]) == 2:
-        bounds = bounds.replace(unit, "")
+    if upper is None:
+        return f"{text} (at least {least})"
+    ends, unit = (least, years(upper)), " " + text.split()[-1]
+    shared = all(end.endswith(unit) and end[0].isdigit() for end in ends)
+    bounds = " to ".join(end.removesuffix(unit) if shared else end for end in ends)
     return f"{text} ({bounds})"

@@ -1,5 +1,6 @@
 """Blocks, lists and downloads in Streamlit. Users' text never passes through Markdown."""
 
+import codecs
 import io
 from collections.abc import Iterable
 from copy import deepcopy
@@ -57,6 +58,7 @@ def draw_list(build: Build, listing: Listing, scope: Scope, **values: Any) -> No
 
     def csv() -> bytes:
         with build.opened() as source, io.BytesIO() as file:
+            file.write(codecs.BOM_UTF8)  # Without it, Excel garbles all but Latin letters.
             write_csv(listing.rows(source, scope, **values), file)
             return file.getvalue()
 

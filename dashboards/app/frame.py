@@ -42,10 +42,17 @@ def show() -> None:
     st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=220)
     st.html(f"<style>{TEMPLATES.get_template('blocks.css').render()}{_LAYOUT}</style>")
     pages = [
-        st.Page(partial(page, title), title=title, url_path=title.lower().replace(" ", "-"))
-        for title in PAGES
+        st.Page(
+            partial(page, title),
+            title=title,
+            url_path=title.lower().replace(" ", "-") if place else "start",
+            default=not place,
+        )
+        for place, title in enumerate(PAGES)
     ]
-    current = st.navigation(pages, position="hidden")
+    # Streamlit serves the first page only at the root.
+    alias = st.Page(partial(page, "Decisions"), title="Decisions", url_path="decisions")
+    current = st.navigation([*pages, alias], position="hidden")
     st.set_page_config(page_title=f"{current.title} · metrolife")
     with st.sidebar:
         draw(Heading("metrolife"))

@@ -126,7 +126,7 @@ def _channel(_: Record, result: Record) -> Chart:
 
 
 def _sampling(given: Record, result: Record) -> Chart | None:
-    if result["accept_probability"] is None:
+    if None in (given["sample"], given["bad_share"]):
         return None
     end = min(max(5 * (given["accept"] + 1) / given["sample"], 1.2 * given["bad_share"]), 1)
     shares = np.linspace(0, end, 40).tolist()

@@ -23,6 +23,9 @@ from dashboards.charts.style import (
     tips,
 )
 
+# Past this ratio of intervals, the short ones would be a blot at the axis.
+_MOST_ON_A_LINE = 40
+_TICKS = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
 _TICK = "M-0.18,-1.5H0.18V1.5H-0.18Z"
 _MARKS = {
     "Assigned": (INK, _TICK),
@@ -44,11 +47,22 @@ def interval_pair(rows: Sequence[Record]) -> Pair:
     longest = max((row[name] or 0 for row in rows for name in advised), default=0) or 1
     reach = max((row["upper_years"] or row["forecast_years"] or 0 for row in rows), default=0)
     end = 1.08 * min(max(longest, reach), 1.75 * longest)
-    return Pair([_intervals(rows, end, *whom) for whom in _WHOM])
+    x = alt.X("years:Q", title="Years").scale(domain=[0, end], nice=False)
+    shortest = min((row["assigned_years"] or longest for row in rows), default=longest)
+    if longest > _MOST_ON_A_LINE * shortest:
+        x = alt.X("years:Q", title="Years, on a logarithmic scale").axis(values=_TICKS, format="~g")
+        x = x.scale(type="log", domain=[shortest / 8, end], nice=False, clamp=True)
+    return Pair([_intervals(rows, x, end, *whom) for whom in _WHOM])
 
 
 def _intervals(
-    rows: Sequence[Record], end: float, whom: str, subtitle: str, prefix: str, advised: str
+    rows: Sequence[Record],
+    x: alt.X,
+    end: float,
+    whom: str,
+    subtitle: str,
+    prefix: str,
+    advised: str,
 ) -> Chart:
     bands, marks = [], []
     for row in rows:
@@ -62,7 +76,7 @@ def _intervals(
         }
         if lower is not None:
             high = end if upper is None else min(upper, end)
-            bands.append(told | {"years": min(lower, 0.98 * end), "high": high})
+            bands.append(told | {"years": min(max(lower, 1e-6), 0.98 * end), "high": high})
         places = {
             words.DECISIONS[decision]: row[advised],
             "Forecast": estimate,
@@ -77,8 +91,8 @@ def _intervals(
     used = {words.DECISIONS[row[name]] for row in rows for name in ("decision", "next_decision")}
     shown = {name: s for name, s in _MARKS.items() if name in {"Assigned", "Forecast", *used}}
     shared = {
-        "x": alt.X("years:Q", title="Years", scale=alt.Scale(domain=[0, end], nice=False)),
-        "y": listed([row["label"] for row in rows], 150),
+        "x": x,
+        "y": listed([row["label"] for row in rows], 170, cut_middle=True),
         "tooltip": tips(label="Name", assigned="Assigned", forecast="Forecast", advice="Advice"),
     }
     shapes = alt.Scale(domain=list(shown), range=[shape for _, shape in shown.values()])

@@ -122,6 +122,8 @@ def errors(
     """The mean error and its spread by age. Rows have `age`, `mean`, `low` and `high`."""
     edges = [abs(row[side]) for row in observed for side in ("low", "mean", "high") if row[side]]
     reach = 1.05 * max([*edges, 1.2 * (limit or 0)]) or 1
+    if limit:  # A few stopped meters must not squeeze the limits into one line.
+        reach = min(reach, max(4 * limit, *(1.1 * abs(row["mean"]) for row in observed)))
     x = alt.X("age:Q", title="Age, years").scale(nice=False, zero=True, padding=8)
     y = alt.Y("mean:Q", title="Error (the limit's unit, usually %)")
     y = y.scale(domain=[-reach, reach], nice=False)
@@ -130,7 +132,7 @@ def errors(
     layers = [
         trend.mark_line(color=BLUE, strokeWidth=1, clip=True).encode(y=y),
         trend.mark_area(clip=True, color=colour, opacity=opacity).encode(y="low:Q", y2="high:Q"),
-        seen.mark_rule(color=BLUE, strokeWidth=2).encode(y="low:Q", y2="high:Q"),
+        seen.mark_rule(color=BLUE, strokeWidth=2, clip=True).encode(y="low:Q", y2="high:Q"),
         seen.mark_circle(color=INK, size=50, opacity=1).encode(y=y, tooltip=tips(told="Errors")),
     ]
     for edge in (limit, -limit) if limit else ():

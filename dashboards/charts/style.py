@@ -64,9 +64,13 @@ def colours(field: str, palette: Mapping[str, str], **legend: Any) -> alt.Color:
     return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(**legend), title=None)
 
 
-def listed(labels: Sequence[str], limit: int = 190, *, grid: bool = True) -> alt.Y:
+def listed(
+    labels: Sequence[str], limit: int = 190, *, grid: bool = True, cut_middle: bool = False
+) -> alt.Y:
     """An axis with a row for each `label`, in this order."""
     axis = alt.Axis(labelLimit=limit, ticks=False, domain=False, grid=grid, labelPadding=8)
+    if cut_middle:  # A batch's name comes last, and is what tells the rows of one model apart.
+        axis.labelExpr = "truncate(datum.label, 24, 'center')"
     return alt.Y("label:N", scale=alt.Scale(domain=list(labels)), axis=axis, title=None)
 
 

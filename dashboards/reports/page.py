@@ -13,7 +13,7 @@ from dashboards.sections.subjects import simulated_notice, subjects, unforecast
 from dashboards.source import FLEET, Scope, Source
 
 _WIDTH = 900
-_MOST_CHARTED, _MOST_LISTED, _MOST_CASES, _MOST_FILES = 36, 500, 24, 200
+_MOST_CHARTED, _MOST_LISTED, _MOST_CASES, _MOST_FILES = 18, 500, 24, 200
 _IN_WORKBOOK = "They are the most urgent; the XLSX report has them all."
 
 
@@ -48,7 +48,7 @@ def _result(source: Source, scope: Scope) -> Iterator[Block]:
     if rest := sorted(filter(unforecast, rows), key=lambda row: row["label"]):
         named = "; ".join(f"{row['label']} ({row['failed']} of {row['tested']})" for row in rest)
         yield Heading("Too little data", 3)
-        yield Text("The assigned interval stands for these. In brackets: failed of tested.")
+        yield Text("Any assigned interval stands for these. In brackets: failed of tested.")
         yield Text(f"{named}.", "note")
     yield from capped(len(rows), total, "batches", _IN_WORKBOOK)
     yield Heading("What comes due")

@@ -8,8 +8,11 @@ from dashboards.source import Scope, Source
 METHOD = {
     "Forecast": (
         "Reliability, the share of meters within their limits, is fitted to each batch's as-found "
-        "results: a Weibull law to its passes and failures and, where errors were measured, their "
-        "drift and spread. The forecast is the time at which it falls to the target."
+        "results. Passes and failures are fitted with a Weibull law, by maximum likelihood. Where "
+        "enough errors were measured, each meter's change of error is carried on to its limit, and "
+        "the resulting curve is checked against the failures counted. The forecast is the time at "
+        "which reliability falls to the target. Its bounds cover the sample and the unknown shape "
+        "of ageing."
     ),
     "Two intervals": WHOM,
     "Decision": (
@@ -43,7 +46,14 @@ ASSUMPTIONS = {
         "The meters tested stand for their batch, and conditions of service stay as they were. "
         "Meters that were removed without a test are not seen."
     ),
-    "Extrapolation": "A forecast past the oldest age observed rests on the fitted law.",
+    "Shape of ageing": (
+        "A batch seen at one age says nothing of its curve's shape. It is forecast with a usual "
+        "shape, and bounded over a range of them. Data at several ages narrow that range."
+    ),
+    "Extrapolation": (
+        "A forecast past the oldest age observed rests on the fitted curve. No record shows a "
+        "wear-out that has yet to begin."
+    ),
 }
 
 

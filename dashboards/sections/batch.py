@@ -46,11 +46,12 @@ def _scope(row: Record) -> Scope:
 def verdict(row: Record) -> list[Block]:
     """Both decisions, and the reason."""
     new, old, tested, failed = for_new(row), for_in_service(row), row["tested"], row["failed"]
+    assigned = row["assigned_years"]
     share = f"{words.percent(failed / tested)} of those tested" if tested else "none tested yet"
     figures = [
         Figure(f"{words.NEW}: first interval", new.text, new.note, new.decision),
         Figure(f"{words.IN_SERVICE}: next interval", old.text, old.note, old.decision),
-        Figure("Assigned interval", words.years(row["assigned_years"]), "in force today"),
+        Figure("Assigned interval", words.years(assigned), "in force" if assigned else "not known"),
         Figure("Failed", f"{failed:,} of {tested:,}", share),
     ]
     return [Figures(figures), Text(row["reason"])]

@@ -20,7 +20,14 @@ from dashboards.blocks import (
 )
 from dashboards.charts import counts
 from dashboards.charts.intervals import interval_pair
-from dashboards.sections.subjects import for_in_service, for_new, link, subject_query, unforecast
+from dashboards.sections.subjects import (
+    for_in_service,
+    for_new,
+    label,
+    link,
+    subject_query,
+    unforecast,
+)
 from dashboards.source import Scope, Source
 
 WHOM = (
@@ -84,19 +91,20 @@ def workload(source: Source, scope: Scope) -> list[Block]:
     )
     blocks: list[Block] = [Heading("Verifications saved or added")]
     if not any(row["assigned"] or row["recommended"] for row in years):
-        return [*blocks, Text("No meter in service is known one by one, so none can be counted.")]
+        needs = "This needs meters in service, known one by one, and an interval for them."
+        return [*blocks, Text(needs)]
     span = max((date(years[-1]["year"], 12, 31) - source.build["as_of"]).days / 365.25, 1)
     models = source.frame(
         """
         SELECT model, sum(recommended - assigned) / $span AS added,
                sum(expected_failed) / $span AS failed,
                sum(expected_failed_assigned) / $span AS failed_assigned
-        FROM workload WHERE {whole_models} GROUP BY 1 ORDER BY abs(added) DESC, 1
+        FROM workload WHERE {whole_models} GROUP BY 1 ORDER BY abs(added) DESC NULLS LAST, 1
         """,
         scope,
         span=span,
     )
-    added, period = models["added"], f"{years[0]['year']} to {years[-1]['year']}"
+    added, period = models["added"].drop_nulls(), f"{years[0]['year']} to {years[-1]['year']}"
     saved, more = -float(added.clip(upper_bound=0).sum()), float(added.clip(0).sum())
     figures = [
         Figure("Saved a year", words.count(saved), "in models that need fewer"),
@@ -111,7 +119,7 @@ def workload(source: Source, scope: Scope) -> list[Block]:
     series = {"assigned": "By the assigned intervals", "recommended": "By the advice"}
     subtitle = "Those overdue fall in the first year"
     blocks += [
-        Figures(figures),
+        *([Figures(figures)] if len(added) else []),
         counts.paired_bars(years, series, "Verifications by year", "Verifications", subtitle),
     ]
     moved = [
@@ -121,7 +129,7 @@ def workload(source: Source, scope: Scope) -> list[Block]:
             "text": f"{words.count(abs(n))} {'added' if n > 0 else 'saved'}",
         }
         for model, n in models.head(_MOST_MODELS).select("model", "added").iter_rows()
-        if abs(n) >= 0.5
+        if abs(n or 0) >= 0.5
     ]
     if len(moved) > 1:
         subtitle = "The largest changes" if len(models) > _MOST_MODELS else ""
@@ -130,6 +138,11 @@ def workload(source: Source, scope: Scope) -> list[Block]:
         "This follows the meters now in service as they age. Replacing a worn-out batch ends its "
         "short intervals."
     )
+    if unknown := len(models) - len(added):
+        note += (
+            f" For {words.counted(unknown, 'model')}, the assigned interval or the advice is not "
+            "known: the chart counts what is, and the saving leaves them out."
+        )
     query = "SELECT count(*) AS n FROM model_intervals WHERE {models} AND NOT ({whole_models})"
     if shared := source.row(query, scope)["n"]:
         note += f" It leaves out {words.counted(shared, 'model')} that others also make."
@@ -169,7 +182,7 @@ def changes(source: Source, scope: Scope) -> list[Block]:
     listed = table(
         rows,
         {
-            "Batch": link,
+            "Batch": lambda r: link(r) if r["decision"] else label(r),
             words.NEW: lambda r: _move(r, "decision", "recommended_years", "previous_years"),
             words.IN_SERVICE: lambda r: _move(
                 r, "next_decision", "next_years", "previous_next_years"

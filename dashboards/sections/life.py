@@ -29,6 +29,11 @@ NONE_IN_SERVICE = Text(
 )
 _SERVICE_LIFE = "Service life ends when even a quarter of the assigned interval is too long."
 _YEARS_SHOWN, _MOST_BATCHES, _MOST_INSTRUMENTS, _MOST_VISITS = 15, 15, 5, 200
+# A text with no more bytes than the serial has letters can differ from it only by case.
+_SAME_SERIAL = """
+    if(strlen(serial) <= length($folded), upper(serial) = $folded,
+       regexp_full_match(serial, $spelled))
+"""
 # A year of 0 stands for "already past".
 _DUE = """
     SELECT if(due_on < $as_of, 0, year(due_on)) AS assigned,
@@ -112,8 +117,12 @@ def _left(years: float | None) -> str:
 
 def instrument(source: Source, serial: str) -> list[Block]:
     """The history and outlook of each instrument with this serial, in any spelling."""
-    matching = "WHERE regexp_full_match(serial, $spelled) ORDER BY model, variant"
-    values: Record = {"spelled": _any_spelling(serial), "most": _MOST_INSTRUMENTS * _MOST_VISITS}
+    matching = f"WHERE {_SAME_SERIAL} ORDER BY model, variant"
+    values: Record = {
+        "folded": fold(serial),
+        "spelled": _any_spelling(serial),
+        "most": _MOST_INSTRUMENTS * _MOST_VISITS,
+    }
     found: dict[tuple[str, str], tuple[list[Record], list[Record]]] = defaultdict(lambda: ([], []))
     queries = (
         f"FROM verifications {matching}, verified_on, kind",
@@ -197,9 +206,7 @@ def margins(source: Source, scope: Scope) -> list[Block]:
     ages = source.rows(
         """
         SELECT floor(age_years)::BIGINT AS age, count(*) AS readings,
-               quantile_cont(margin, 0.05) AS least, quantile_cont(margin, 0.25) AS low,
-               median(margin) AS median,
-               quantile_cont(margin, 0.75) AS high, quantile_cont(margin, 0.95) AS most,
+               quantile_cont(margin, [0.05, 0.25, 0.5, 0.75, 0.95]) AS quantiles,
                count(*) FILTER (fit) AS fit, count(*) FILTER (within_limits) AS within
         FROM margins WHERE {batches} AND margin IS NOT NULL GROUP BY 1 ORDER BY 1
         """,
@@ -210,10 +217,11 @@ def margins(source: Source, scope: Scope) -> list[Block]:
         return [Text(f"{needs}, and the records here have none.", "info")]
     total, fit, within = (sum(age[name] for age in ages) for name in ("readings", "fit", "within"))
     boxes = [
-        age
-        | {
+        {
+            **dict(zip(("least", "low", "median", "high", "most"), age["quantiles"], strict=True)),
             "age": "Unknown" if age["age"] is None else str(age["age"]),
-            "told": words.number(age["median"]),
+            "readings": age["readings"],
+            "told": words.number(age["quantiles"][2]),
         }
         for age in ages
     ]

@@ -53,7 +53,7 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
     columns: Columns = {
         "Tested": lambda row: words.count(row["tested"]),
         "Failed": lambda row: words.count(row["failed"]),
-        "Expected to fail": lambda row: words.count(
+        "Expected to fail": lambda row: words.expected(
             row["expected_failed"] if _comparable(row) else None
         ),
         "Ratio (bounds)": _ratio,

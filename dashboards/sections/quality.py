@@ -33,12 +33,14 @@ _SCOPED_FILES = """
 """
 # Reasons that differ only in the values that they quote are of one kind.
 _REASONS = r"""
-    SELECT if(min(reason) = max(reason), min(reason), kind) AS label, count(*) AS value,
+    SELECT if(min(reason) = max(reason), min(reason), kind) AS label, sum(n) AS value,
            count(*) OVER () AS total
     FROM (
-        SELECT reason, regexp_replace(reason, '"[^"]*"|\d[\d.:-]*\d|\d', '…', 'g') AS kind
+        SELECT reason, count(*) AS n,
+               regexp_replace(reason, '"[^"]*"|\d[\d.:-]*\d|\d', '…', 'g') AS kind
         FROM quarantine WHERE {models}
         OR model IS NULL AND file_number IN (SELECT file_number FROM row_accounts WHERE {models})
+        GROUP BY reason
     ) GROUP BY kind ORDER BY 2 DESC, 1 LIMIT $most
 """
 

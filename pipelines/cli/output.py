@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from methods.errors import InputError
+from pipelines.cli.stopping import stoppable
 from transforms.home import Home, durable
 
 STANDARD_OUTPUT = Path("-")
@@ -18,17 +18,12 @@ STANDARD_OUTPUT = Path("-")
 @contextmanager
 def output_file(path: Path, home: Path) -> Iterator[BinaryIO]:
     """The file to write to; `-` is standard output."""
-    # So that drafts and temporary folders are cleared away as after Ctrl-C.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with _opened(path, home) as file:
-            yield file
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    with stoppable() as drafts, _opened(path, home, drafts) as file:
+        yield file
 
 
 @contextmanager
-def _opened(path: Path, home: Path) -> Iterator[BinaryIO]:
+def _opened(path: Path, home: Path, drafts: list[Path]) -> Iterator[BinaryIO]:
     if path == STANDARD_OUTPUT:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
@@ -48,6 +43,7 @@ def _opened(path: Path, home: Path) -> Iterator[BinaryIO]:
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{path} is read-only. Choose another --output.")
     draft = target.with_name(f".metrolife-{os.getpid()}.draft")
+    drafts.append(draft)
     try:
         with draft.open("wb") as file:
             yield file

@@ -41,7 +41,10 @@ def export(
     if output is None and format in (Format.PARQUET, Format.XLSX):
         raise typer.BadParameter(f"{format} is not text. Add --output FILE.", param_hint="--format")
     name = table_named(table)
-    with output_file(output or STANDARD_OUTPUT, home) as file, spilling(home) as warehouse:
+    with (
+        output_file(output or STANDARD_OUTPUT, home) as file,
+        spilling(home, lean=True) as warehouse,
+    ):
         if format == Format.XLSX:
             from transforms.exporting.workbook import SHEET_ROWS, Sheet, write_workbook
 

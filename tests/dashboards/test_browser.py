@@ -137,8 +137,9 @@ def test_odd_text_stays_text_in_links_pages_and_downloads(tab, odd_home, odd, tm
 def test_an_open_page_fills_when_the_first_build_lands(tab, counts_home, tmp_path):
     home = tmp_path / "home"
     with served(home, tmp_path) as address:
-        tab.goto(address)
+        tab.goto(f"{address}/decisions")
         expect(tab.get_by_text("has no build yet")).to_be_visible()
+        expect(tab.get_by_role("dialog")).to_have_count(0)
         home.symlink_to(counts_home)
         expect(tab.get_by_text("192 of 21,100")).to_be_visible()
         home.unlink()

@@ -57,6 +57,11 @@ def test_bad_input_is_explained(calculator, shown, method, field, text, message)
     assert message in html and "<table>" not in html
 
 
+def test_a_plan_with_no_bad_share_has_an_answer_and_no_chart(calculator, shown):
+    app = calculate(calculator("sampling"), sampling_bad_share="")
+    assert "<table>" in shown(app) and not app.get("vega_lite_chart")
+
+
 def test_the_saw_tooth_falls_to_the_target_and_rises_to_the_papers_level():
     given = METHODS["checks"].example
     line = chart_of("checks", given, run("checks", given)).spec["layer"][0]["data"]["values"]

@@ -95,6 +95,16 @@ def test_the_address_selects_the_batch_and_follows_the_boxes(page, shown, odd_ho
     assert "theirs" in app.query_params["batch"]
 
 
+def test_meters_with_no_assigned_interval_claim_no_saving(page, shown, metrolife, tmp_path):
+    rows = (f"M,{n},2012-01-01,2020-01-01,{'fail' if n < 2 else 'pass'}\n" for n in range(60))
+    (file := tmp_path / "m.csv").write_text(
+        "model,serial,commissioned_on,verified_on,result\n" + "".join(rows)
+    )
+    assert metrolife("run", file, "--as-of", "2021-01-01", home=tmp_path / "home").returncode == 0
+    text = shown(page("Decisions", tmp_path / "home"))
+    assert "Assign " in text and "the saving leaves them out" in text and "Saved a year" not in text
+
+
 def test_a_stale_link_says_so(page, shown, odd_home):
     assert "does not have the batch" in shown(page("Batch", odd_home, model="Shared", batch="x"))
     assert "does not have the batch" not in shown(page("Batch", odd_home, model="Shared"))

@@ -115,6 +115,20 @@ def test_times_read_in_their_best_unit(value, down, text):
     assert words.years(value, down=down) == text
 
 
+@pytest.mark.parametrize(
+    ("figures", "text"),
+    [
+        ((5.24, 4.58, 5.8), "5.2 years (4.5 to 5.8)"),
+        ((2, 0.5, 3), "2 years (6 months to 3 years)"),
+        ((1 / 365, 1e-5, 5 / 365), "1 day (under a day to 5 days)"),
+        ((20, 9, None), "20 years (at least 9 years)"),
+        ((None, 30, None), "at least 30 years"),
+    ],
+)
+def test_a_forecast_reads_with_its_bounds(figures, text):
+    assert words.forecast(*figures) == text
+
+
 def test_a_share_is_never_rounded_to_certainty():
     told = [words.percent(share) for share in (0, 1e-5, 0.95, 0.99999, 1)]
     assert told == ["0%", "under 0.1%", "95%", "over 99.9%", "100%"]

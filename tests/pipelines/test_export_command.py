@@ -1,6 +1,10 @@
 import csv
 import io
 import json
+import os
+import signal
+import subprocess
+import sys
 
 import openpyxl
 import polars as pl
@@ -55,6 +59,21 @@ def test_sql_refuses_in_words(metrolife, counts_home, tmp_path, query, message):
     assert (done.returncode, done.stdout) == (1, "")
     assert message in done.stderr and "Traceback" not in done.stderr
     assert list(tmp_path.iterdir()) == [tmp_path / "in.csv"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_query_stops_at_once_and_leaves_no_spill(counts_home, tmp_path, stop):
+    endless = "FROM range(1000000000000) t(i) WHERE i < 300000 OR hash(i) = 1"
+    command = [sys.executable, "-m", "pipelines", "sql", endless, "--home", counts_home]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    query = subprocess.Popen(command, env=os.environ | {"TMPDIR": str(tmp_path)}, **pipes)
+    try:
+        assert query.stdout.readline() == b"i\n" and list(tmp_path.iterdir())
+        query.send_signal(stop)
+        assert (query.communicate(timeout=60)[1], query.returncode) == (b"", 128 + stop)
+    finally:
+        query.kill()
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_empty_home_says_what_to_run(metrolife, tmp_path):

@@ -19,7 +19,8 @@ Rows = Iterator[pl.DataFrame]
 """Slices of one result. There is always a first, so that an empty result has its columns."""
 
 _SLICE = 50_000
-_LEAST_MEMORY = 512 * 10**6
+# Each thread of a sort needs memory of its own.
+_LEAN: dict[str, Any] = {"memory_limit": "512MB", "threads": 2}
 _BY_TIME = ("model", "batch", "years")
 _BY_ROW = ("file_number", "part", "row")
 # For the tables that declare no key.
@@ -35,26 +36,20 @@ _NATURAL_ORDER = {
 
 
 @contextmanager
-def spilling(home: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection whose large sorts go to a temporary folder, not memory or the home."""
-    with open_warehouse(home) as plain:
-        path, memory = published(home), _memory_bytes(plain)
+def spilling(home: Path, *, lean: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection whose large sorts spill to a temporary folder, and not to the home.
+
+    A `lean` one spills early, so that memory stays flat.
+    """
+    open_warehouse(home).close()  # It explains a missing or damaged build.
     with tempfile.TemporaryDirectory(prefix="metrolife-") as spill:
-        config = {**OFFLINE, "temp_directory": spill, "memory_limit": f"{memory}B"}
-        with duckdb.connect(str(path), read_only=True, config=config) as warehouse:
+        config = OFFLINE | (_LEAN if lean else {}) | {"temp_directory": spill}
+        with duckdb.connect(str(published(home)), read_only=True, config=config) as warehouse:
             warehouse.execute(
                 "SET enable_progress_bar = false; SET enable_external_access = false; "
                 "SET lock_configuration = true"
             )
             yield warehouse
-
-
-def _memory_bytes(warehouse: duckdb.DuckDBPyConnection) -> int:
-    """A quarter of the build's `memory_limit`: DuckDB's own count leaves much out."""
-    from transforms.settings import parse_settings
-
-    (text,) = warehouse.execute("SELECT arg_max(settings, build) FROM builds").fetchall()[0]
-    return max(parse_settings(text).memory_bytes // 4, _LEAST_MEMORY)
 
 
 def table_named(name: str) -> str:
