@@ -6,7 +6,7 @@ from datetime import date
 import dagster as dg
 
 from methods.errors import InputError
-from pipelines.checks import table_checks
+from pipelines.checks import import_checks_meanwhile, table_checks
 from pipelines.resources import HomeResource
 from pipelines.stages import columns, describe, each_shard, row_count, stage
 from transforms.build import fleet, publish, record, steps
@@ -44,6 +44,7 @@ _RECORD = {
 }
 _RESULTS = [*_METHODS, *_FORECASTS, *_REVIEWS]
 _CHECKED = [*_HISTORY, *_RESULTS, *_RECORD]
+_LONG_READ_BYTES = 100_000_000
 
 
 class Intake(dg.Config):
@@ -111,6 +112,12 @@ def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.Mater
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(build / WAREHOUSE)})
 
 
+def _stage_files(draft: Draft, group: int, groups: int) -> None:
+    if steps.unstaged_bytes(draft) > _LONG_READ_BYTES and groups == 1:
+        import_checks_meanwhile()
+    steps.stage_files(draft, group, groups)
+
+
 def all_assets(groups: int) -> list[dg.AssetsDefinition]:
     """Every asset and check, with each stage's work shared among this many steps."""
     return [
@@ -118,7 +125,7 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
         stage(
             "staging",
             {"staged_files": ["source_files"]},
-            share=steps.stage_files,
+            share=_stage_files,
             finish=steps.plan_models,
             groups=groups,
             about="Each file read once into Parquet, and the plan of the models to compute.",

@@ -1,6 +1,8 @@
 """Each table's suite as a blocking asset check."""
 
 from collections.abc import Iterator, Sequence
+from importlib import import_module
+from threading import Thread
 
 import dagster as dg
 
@@ -29,6 +31,14 @@ def table_checks(name: str, tables: Sequence[Table]) -> dg.AssetChecksDefinition
         yield from results
 
     return check
+
+
+def import_checks_meanwhile() -> None:
+    """Reading a large file leaves a core idle, on which Great Expectations can load."""
+    # What both threads would import is imported first: two that meet in a package can fail.
+    for shared in ("charset_normalizer", "pandas", "pyarrow.parquet"):
+        import_module(shared)
+    Thread(target=import_module, args=("pipelines.expectations",)).start()
 
 
 def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:

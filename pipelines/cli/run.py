@@ -1,6 +1,10 @@
 """`metrolife run` and `metrolife forget`."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import date
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +16,7 @@ from pipelines.cli.options import DEFAULT_HOME, AsOfOption, HomeOption, say
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.inbox import inbox_signatures, settled_files
-from transforms.home.intake import files_in_use, files_named, kept_files, take_in, withdraw
+from transforms.home.intake import Kept, files_in_use, files_named, kept_files, take_in, withdraw
 from transforms.reading.folders import input_files
 from transforms.settings import parse_settings, settings_text
 
@@ -47,10 +51,19 @@ def run(
         if config:
             folder.replace_settings(text)
         found += settled_files(folder, _QUIET_SECONDS, say)
-        offered = take_in(folder, found, say, named=paths)
+        offered = _while_loading_dagster(partial(take_in, folder, found, say, named=paths))
         if any(not kept.demo for kept in offered) and any(k.demo for k in files_in_use(folder)):
             say(f"{home} also holds the simulated demo. Give real records a --home of their own.")
         build_and_report(folder, as_of.date() if as_of else date.today(), offered)
+
+
+def _while_loading_dagster(intake: Callable[[], list[Kept]]) -> list[Kept]:
+    """An intake that takes long is copying something new, so a build will follow."""
+    with ThreadPoolExecutor(1) as thread:
+        taking = thread.submit(intake)
+        if not wait([taking], timeout=0.5).done:
+            import_module("pipelines.launch")
+        return taking.result()
 
 
 def _data_files(path: Path, home: Home) -> list[Path]:

@@ -4,7 +4,6 @@ import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -26,13 +25,12 @@ from transforms.home.builds import (
     folder_of,
 )
 from transforms.tables import TABLES, Table
-from transforms.tables.forecasts import REMAINING_LIFE
-from transforms.tables.history import VERIFICATIONS
-from transforms.tables.inputs import RECORDS
 from transforms.warehouse import OFFLINE
 
 # The build before stays, for a reader that found its path just as the new one was published.
 _WAREHOUSES_KEPT = 2
+# Older formats take a third longer to write.
+_OLDEST_CLIENT = "v1.3.0"
 
 
 def write_warehouse(draft: Draft) -> None:
@@ -40,6 +38,7 @@ def write_warehouse(draft: Draft) -> None:
     config = {
         **OFFLINE,
         "memory_limit": f"{draft.settings.memory_bytes // 2}B",
+        "storage_compatibility_version": _OLDEST_CLIENT,
         "checkpoint_threshold": "1TB",
         "temp_directory": str(draft.scratch / "spill"),
     }
@@ -53,16 +52,23 @@ def write_warehouse(draft: Draft) -> None:
                 )
             else:
                 _create(database, table)
-        large = [RECORDS, VERIFICATIONS, REMAINING_LIFE]
-        in_turn = [*large, *(table for table in TABLES.values() if table not in large)]
-        with ThreadPoolExecutor(2) as threads:
-            list(threads.map(partial(_insert, database, draft), in_turn))
+        # A frame that DuckDB's own threads share leaves ragged row groups, which it then rewrites.
+        database.execute("SET threads = 1")
+        loads = [(t, paths) for t in TABLES.values() for paths in _loads(draft.paths(t))]
+        with ThreadPoolExecutor(draft.plan.shards_at_once(draft.settings)) as threads:
+            list(threads.map(lambda load: _insert(database, *load), loads))
         database.execute("CHECKPOINT")
 
 
-def _insert(database: duckdb.DuckDBPyConnection, draft: Draft, table: Table) -> None:
+def _loads(paths: list[Path]) -> list[list[Path]]:
+    """A large table's parts go in side by side; a small one's in order."""
+    large = any(path.stat().st_size > 1_000_000 for path in paths)
+    return [[path] for path in paths] if large else [paths]
+
+
+def _insert(database: duckdb.DuckDBPyConnection, table: Table, paths: list[Path]) -> None:
     with database.cursor() as cursor:
-        for path in draft.paths(table):
+        for path in paths:
             cursor.register("part", scan_frame(path).collect().to_arrow())
             cursor.execute(f"INSERT INTO {table.name} BY NAME FROM part")
             path.unlink()

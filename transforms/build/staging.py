@@ -18,6 +18,7 @@ from transforms.home import Home, durable
 from transforms.home.intake import Kept
 from transforms.identity import fold_column
 from transforms.reading.files import Reading, source_key
+from transforms.reading.spellings.cells import is_constant
 from transforms.settings import Settings
 from transforms.tables.inputs import QUARANTINE
 
@@ -130,8 +131,7 @@ def _write_rows(reading: Reading, folder: Path) -> tuple[list[pl.DataFrame], int
                 quarantined += block.quarantine.height
                 block.quarantine.write_parquet(folder / f"quarantine-{number:05d}.parquet")
             if block.records.height:
-                records = without_empty_columns(block.records)
-                held.append(records.cast({name: ROW_SCHEMA[name] for name in records.columns}))
+                held.append(without_empty_columns(block.records))
             if sum(map(len, held)) >= _CHUNK_ROWS:
                 wait(written[-1:])
                 written.append(writer.submit(_write_chunk, held, folder, len(written)))
@@ -140,8 +140,16 @@ def _write_rows(reading: Reading, folder: Path) -> tuple[list[pl.DataFrame], int
     return [chunk.result() for chunk in written] + last, quarantined
 
 
+def _typed(column: pl.Series) -> pl.Series:
+    dtype = ROW_SCHEMA[column.name]
+    if dtype == pl.Categorical and is_constant(column):
+        return column.head(1).cast(dtype).new_from_index(0, len(column))
+    return column.cast(dtype)
+
+
 def _write_chunk(blocks: list[pl.DataFrame], folder: Path, number: int) -> pl.DataFrame:
-    records = pl.concat([pl.DataFrame(schema=_INDEXED), *blocks], how="diagonal", rechunk=True)
+    typed = [block.select(map(_typed, block)) for block in blocks]
+    records = pl.concat([pl.DataFrame(schema=_INDEXED), *typed], how="diagonal", rechunk=True)
     spellings = records["model"].unique()
     keys = fold_column(spellings.cast(pl.String)).cast(pl.Categorical)
     key = records["model"].replace_strict(spellings, keys)

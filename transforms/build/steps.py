@@ -22,6 +22,7 @@ from transforms.forecast import forecast_tables
 from transforms.history import History, assemble
 from transforms.history.aggregates import history_tables
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
+from transforms.home.intake import Kept
 from transforms.published import method_tables
 from transforms.reading.files import source_key
 from transforms.reviews import backtest, exposure
@@ -29,10 +30,19 @@ from transforms.reviews import backtest, exposure
 
 def stage_files(draft: Draft, group: int, groups: int) -> None:
     """Read this group's share of the files that are new, or that new settings affect."""
-    for kept in draft.files[group::groups]:
-        folder = staging.staged_folder(draft.home, kept, draft.settings)
-        if not staging.is_staged(folder, draft.settings):
-            staging.stage(draft.home, kept, draft.settings, draft.scratch)
+    for kept in _unstaged(draft, draft.files[group::groups]):
+        staging.stage(draft.home, kept, draft.settings, draft.scratch)
+
+
+def unstaged_bytes(draft: Draft) -> int:
+    """How much there is to read."""
+    copies = (draft.home.files / kept.sha256 for kept in _unstaged(draft, draft.files))
+    return sum(copy.stat().st_size for copy in copies if copy.exists())
+
+
+def _unstaged(draft: Draft, files: list[Kept]) -> list[Kept]:
+    folders = {kept: staging.staged_folder(draft.home, kept, draft.settings) for kept in files}
+    return [kept for kept in files if not staging.is_staged(folders[kept], draft.settings)]
 
 
 def plan_models(draft: Draft) -> None:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from transforms.history.notices import notices
-from transforms.history.rows import starts
+from transforms.history.rows import gather, starts
 from transforms.tables.inputs import QUARANTINE
 
 _RECORD = pl.col("layout") == "records"
@@ -27,13 +27,12 @@ def describe_instruments(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
         pl.when(_RECORD).then(dated).name.keep(),
         pl.when(~_RECORD).then(dated).name.prefix("listed_"),
     )
-    instruments = rows.group_by("instrument", maintain_order=True).agg(
-        pl.col("model", "serial").first(),
-        pl.col("variant", "batch", "manufacturer").last(ignore_nulls=True),
-        dated.min(),
-        pl.col("listed_commissioned_on", "listed_year_made").min(),
-        pl.col("removed_on").max(),
-        installed_on=pl.col("listed_commissioned_on").max(),
+    instruments = gather(
+        rows.with_columns(installed_on="listed_commissioned_on"),
+        "instrument",
+        last=("model", "serial", "variant", "batch", "manufacturer"),
+        least=("commissioned_on", "year_made", "listed_commissioned_on", "listed_year_made"),
+        most=("removed_on", "installed_on"),
     )
     instruments = instruments.with_columns(
         pl.coalesce(name, f"listed_{name}") for name in ("commissioned_on", "year_made")

@@ -1,5 +1,7 @@
 """Which instrument each row is about, and the order in which its history is read."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from transforms.history.spelling import ranks
@@ -20,6 +22,28 @@ def starts(*columns: str) -> pl.Expr:
 def run_number(*columns: str) -> pl.Expr:
     """Numbers the runs of equal values from 0."""
     return (starts(*columns).cum_sum() - 1).cast(pl.UInt32).set_sorted()
+
+
+def gather(
+    rows: pl.DataFrame, run: str, *, last: Sequence[str], least: Sequence[str], most: Sequence[str]
+) -> pl.DataFrame:
+    """A row for each `run_number`, with some columns' last, least or greatest known value."""
+    rows = rows.select(run, *last, *least, *most)
+    first = rows.select(starts(run)).to_series()
+    if first.all():
+        return rows
+    # Most columns hold one value throughout each run, and picking it is far quicker than grouping.
+    varies = rows.select((starts(name) & ~first).any().alias(name) for name in rows.columns)
+    ways = {
+        **{name: pl.col(name).last(ignore_nulls=True) for name in last},
+        **{name: pl.col(name).min() for name in least},
+        **{name: pl.col(name).max() for name in most},
+    }
+    grouped = [way for name, way in ways.items() if varies[name].item()]
+    picked = rows.filter(first)
+    if not grouped:
+        return picked
+    return picked.with_columns(rows.group_by(run, maintain_order=True).agg(grouped))
 
 
 def by_instrument(rows: pl.DataFrame) -> pl.DataFrame:

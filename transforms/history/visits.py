@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.history.rows import BEYOND, FAILS, SAYS_FAIL, SAYS_PASS, run_number
+from transforms.history.rows import BEYOND, FAILS, SAYS_FAIL, SAYS_PASS, gather, run_number
 
 # A day with several kinds takes the first of these. A complaint comes first, since whatever
 # follows it on that day is no fair sample either.
@@ -98,14 +98,13 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         measured=_MEASURED,
         high=pl.when(_FOUND).then(pl.col("error") / pl.col("limit")),
     ).with_columns(low="high")
-    if rows.height and rows["visit"][-1] + 1 < rows.height:
-        rows = rows.group_by("visit", maintain_order=True).agg(
-            pl.col("instrument", "verified_on").first(),
-            pl.col("interval_years", "valid_until", "kind", "left_kind", "low").min(),
-            pl.col("failure_cause").min(),
-            pl.col("high").max(),
-            pl.col("found", "left", "failed", "left_failed", "reworked", "measured").any(),
-        )
+    rows = gather(
+        rows,
+        "visit",
+        last=("instrument", "verified_on"),
+        least=("interval_years", "valid_until", "kind", "left_kind", "low", "failure_cause"),
+        most=("high", "found", "left", "failed", "left_failed", "reworked", "measured"),
+    )
     # A bench that writes the same error as found and as left adjusted nothing.
     moved = points.filter(
         pl.col("as_left").is_not_null()
