@@ -50,7 +50,8 @@ def interval_pair(rows: Sequence[Record]) -> Pair:
     x = alt.X("years:Q", title="Years").scale(domain=[0, end], nice=False)
     shortest = min((row["assigned_years"] or longest for row in rows), default=longest)
     if longest > _MOST_ON_A_LINE * shortest:
-        x = alt.X("years:Q", title="Years, on a logarithmic scale").axis(values=_TICKS, format="~g")
+        ticks = [tick for tick in _TICKS if shortest / 8 <= tick <= end]
+        x = alt.X("years:Q", title="Years, on a logarithmic scale").axis(values=ticks, format="~g")
         x = x.scale(type="log", domain=[shortest / 8, end], nice=False, clamp=True)
     return Pair([_intervals(rows, x, end, *whom) for whom in _WHOM])
 
