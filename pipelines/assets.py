@@ -118,6 +118,12 @@ def _stage_files(draft: Draft, group: int, groups: int) -> None:
     steps.stage_files(draft, group, groups)
 
 
+def _build_histories(draft: Draft, group: int, groups: int) -> None:
+    if len(draft.plan.shards) > 1 and groups == 1:
+        import_checks_meanwhile()
+    each_shard(steps.build_history)(draft, group, groups)
+
+
 def all_assets(groups: int) -> list[dg.AssetsDefinition]:
     """Every asset and check, with each stage's work shared among this many steps."""
     return [
@@ -133,7 +139,7 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
         stage(
             "history",
             _HISTORY,
-            share=each_shard(steps.build_history),
+            share=_build_histories,
             finish=fleet.account_for_files,
             groups=groups,
         ),

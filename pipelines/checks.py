@@ -1,6 +1,7 @@
 """Each table's suite as a blocking asset check."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from importlib import import_module
 from threading import Thread
 
@@ -33,8 +34,9 @@ def table_checks(name: str, tables: Sequence[Table]) -> dg.AssetChecksDefinition
     return check
 
 
+@cache
 def import_checks_meanwhile() -> None:
-    """Reading a large file leaves a core idle, on which Great Expectations can load."""
+    """Polars leaves the interpreter idle, and Great Expectations can load in that time."""
     # What both threads would import is imported first: two that meet in a package can fail.
     for shared in ("charset_normalizer", "pandas", "pyarrow.parquet"):
         import_module(shared)

@@ -164,6 +164,17 @@ def test_an_inventory_adds_removes_and_fills_in():
     assert result.verifications["age_years"].to_list() == near(None, 8)
 
 
+def test_an_inventory_gives_the_interval_where_no_verification_does():
+    listed = {"result": None, "interval_years": 10.0, **NEW}
+    result = built(
+        on(2008, serial="a", batch="A", interval_years=8.0),
+        {**listed, "serial": "a"},
+        {**listed, "serial": "b", "batch": "B"},
+    )
+    assert result.history.batches["assigned_years"].to_list() == [8, 10]
+    assert result.history.instruments["due_on"].to_list() == [date(2016, 1, 1), date(2010, 1, 1)]
+
+
 def test_a_gap_of_two_intervals_is_used_and_warned_of():
     result = built(on(2000, kind="primary", interval_years=8.0), on(2024, interval_years=8.0))
     assert result.history.spans["span_years"].to_list() == near(24)

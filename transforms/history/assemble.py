@@ -117,7 +117,7 @@ def _history(
         instruments["batch_id", "born_on", *_SETTINGS][verified["instrument"]]
     )
 
-    batches = assigned.assigned_today(batches, verified, counts)
+    batches = assigned.assigned_today(batches, verified, counts, instruments)
     verified, counts = assigned.in_force([verified, counts], batches)
     today = batches["assigned_years"]
     verified = spans.span_visits(verified).with_columns(today.gather(verified["batch_id"]))

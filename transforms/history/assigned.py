@@ -10,7 +10,7 @@ _YEARS = pl.col("verified_on").cast(pl.Int32) / DAYS_PER_YEAR
 
 
 def assigned_today(
-    batches: pl.DataFrame, visits: pl.DataFrame, counts: pl.DataFrame
+    batches: pl.DataFrame, visits: pl.DataFrame, counts: pl.DataFrame, instruments: pl.DataFrame
 ) -> pl.DataFrame:
     """The batches with `assigned_years` and `model_assigned_years`; the settings win."""
     # Each instrument's latest word counts, unless it had run out by the batch's latest.
@@ -26,7 +26,16 @@ def assigned_today(
             latest.group_by("batch_id", _INTERVAL).agg(votes=pl.len().cast(pl.Int64)),
             counted.select("batch_id", _INTERVAL, votes="tested"),
         ]
-    ).join(batches.select("batch_id", "model_id"), on="batch_id")
+    )
+    # An inventory speaks for the batches whose verifications say nothing.
+    listed = (
+        instruments.select("batch_id", interval_years="listed_years")
+        .drop_nulls()
+        .group_by("batch_id", _INTERVAL)
+        .agg(votes=pl.len().cast(pl.Int64))
+        .join(votes, on="batch_id", how="anti")
+    )
+    votes = pl.concat([votes, listed]).join(batches.select("batch_id", "model_id"), on="batch_id")
     own = _commonest(votes, "batch_id").rename({"interval_years": "own"})
     shared = _commonest(votes, "model_id").rename({"interval_years": "shared"})
     return (

@@ -28,9 +28,12 @@ def describe_instruments(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
         pl.when(~_RECORD).then(dated).name.prefix("listed_"),
     )
     instruments = gather(
-        rows.with_columns(installed_on="listed_commissioned_on"),
+        rows.with_columns(
+            installed_on="listed_commissioned_on",
+            listed_years=pl.when(~_RECORD).then("interval_years"),
+        ),
         "instrument",
-        last=("model", "serial", "variant", "batch", "manufacturer"),
+        last=("model", "serial", "variant", "batch", "manufacturer", "listed_years"),
         least=("commissioned_on", "year_made", "listed_commissioned_on", "listed_year_made"),
         most=("removed_on", "installed_on"),
     )

@@ -29,7 +29,7 @@ def in_service(instruments: pl.DataFrame, visits: pl.DataFrame, as_of: date) -> 
         wear_years=pl.when(untested)
         .then(0.0)
         .otherwise(years_between(pl.col("worn_from"), pl.col("sound_on"))),
-        interval_years=pl.coalesce("set_years", "interval_years", "assigned_years"),
+        interval_years=pl.coalesce("set_years", "interval_years", "listed_years", "assigned_years"),
         start=pl.coalesce("last_verified_on", born),
     )
     ends = known.select("start", "interval_years").unique().with_columns(due_on=_interval_end())
