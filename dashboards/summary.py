@@ -6,7 +6,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from transforms.history.frames import DAYS_PER_YEAR
+from dashboards.words import counted, years
 from transforms.home import FORMAT_VERSION, Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.inbox import inbox_signatures
@@ -75,9 +75,9 @@ def decisions(warehouse: DuckDBPyConnection) -> str:
             batch,
             tested,
             failed,
-            _years(assigned),
-            f"{new} {_years(first)}",
-            f"{old} {_years(then)}",
+            years(assigned),
+            f"{new} {years(first)}",
+            f"{old} {years(then)}",
         )
         for model, batch, tested, failed, assigned, new, first, old, then in sorted(
             rows, key=lambda r: r[:2]
@@ -147,10 +147,12 @@ def _accounts(warehouse: DuckDBPyConnection) -> str:
         warehouse, "SELECT coalesce(sum(COLUMNS('^(tested|failed)$')), 0) FROM batches"
     )
     lines = [
-        f"{files:,} file{'' if files == 1 else 's'}, {read:,} rows read: {accepted:,} accepted, "
+        f"{counted(files, 'file')}, {counted(read, 'row')} read: {accepted:,} accepted, "
         f"{duplicate:,} duplicate, {quarantined:,} quarantined."
         + (" See `metrolife export quarantine`." if quarantined else ""),
-        f"{verifications:,} verifications with {failures:,} failures." if verifications else "",
+        f"{counted(verifications, 'verification')} with {counted(failures, 'failure')}."
+        if verifications
+        else "",
         f"The forecasts rest on {tested:,} periodic tests and checks, of which {failed:,} failed.",
     ]
     return "\n".join(filter(None, lines))
@@ -168,14 +170,6 @@ def _warnings(warehouse: DuckDBPyConnection) -> str:
 
 def _row(warehouse: DuckDBPyConnection, query: str) -> tuple[Any, ...]:
     return warehouse.execute(query).fetchall()[0]
-
-
-def _years(value: float | None) -> str:
-    if value is None:
-        return "-"
-    if value * 12 < 0.995:
-        return f"{value * DAYS_PER_YEAR:.0f} d"
-    return f"{value * 12:.2g} mo" if value < 0.96 else f"{value:.3g} y"
 
 
 def _printable(text: str) -> str:

@@ -1,4 +1,3 @@
-import resource
 import signal
 import subprocess
 import sys
@@ -21,6 +20,17 @@ def watch(name, args):
     global left
     if name == event and text in str(args) and (left := left - 1) == 0:
         os.kill(os.getpid(), signal.SIGKILL)
+sys.addaudithook(watch)
+from pipelines.cli import main
+main()
+"""
+# The same, with no file allowed past 4 kB from the moment that such a path is opened.
+CRAMPED = """
+import resource, sys
+text = sys.argv.pop(1)
+def watch(name, args):
+    if name == "open" and text in str(args):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
 sys.addaudithook(watch)
 from pipelines.cli import main
 main()
@@ -100,14 +110,14 @@ def test_what_a_client_wrote_is_not_carried_into_the_next_build(
     assert_same_results(home, all_campaigns)
 
 
-@pytest.mark.parametrize("room", [4_000, 100_000, 1_000_000], ids=["file", "log", "warehouse"])
+@pytest.mark.parametrize(
+    "text", ["work/intake", "dagster.yaml", "timings/history", "timings/check_build_record"]
+)
 def test_a_write_without_room_loses_nothing(
-    home, campaigns, two_campaigns, all_campaigns, metrolife, command, assert_same_results, room
+    home, campaigns, two_campaigns, all_campaigns, command, assert_same_results, text
 ):
-    def cramp():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
-    done = metrolife("run", campaigns[2], *AS_OF, home=home, preexec_fn=cramp)
+    line = [sys.executable, "-c", CRAMPED, text, "run", campaigns[2], "--home", home, *AS_OF]
+    done = subprocess.run(line, capture_output=True, text=True)
     assert done.returncode == 1
     assert "space" in done.stderr
     assert "Traceback" not in done.stderr

@@ -104,6 +104,12 @@ def test_spellings_meet_under_the_commonest():
     assert history.instruments["serial"].to_list() == ["а7"]
 
 
+def test_a_test_points_decimal_mark_does_not_split_it():
+    later = {"verified_on": date(2024, 1, 1)}
+    readings = built(read(0.1, "0,05 Ib"), read(0.3, "0.05 Ib", **later)).history.readings
+    assert readings["start_error"].to_list() == [None, 0.1]
+
+
 def test_an_instrument_that_changes_batch_is_in_its_latest_with_a_warning():
     assembled = built(
         {**PASS, "batch": "old", "verified_on": date(2010, 1, 1)}, {**PASS, "batch": "new"}

@@ -32,7 +32,7 @@ def _commonest(records: pl.DataFrame, column: str, within: list[str]) -> pl.Data
         return records
     counts = records.group_by(*within, column).len().drop_nulls(column)
     text = counts[column].cast(pl.String)
-    counts = counts.with_columns(text=text, key=fold_column(text))
+    counts = counts.with_columns(text=text, key=_key(text, column))
     rivals = counts.filter(pl.len().over(*within, "key") > 1)
     if rivals.is_empty():
         return records
@@ -44,6 +44,12 @@ def _commonest(records: pl.DataFrame, column: str, within: list[str]) -> pl.Data
         .with_columns(pl.coalesce("chosen", column).alias(column))
         .drop("chosen")
     )
+
+
+def _key(names: pl.Series, column: str) -> pl.Series:
+    """A test point is mostly a number, whose decimal mark follows the bench's locale."""
+    keys = fold_column(names)
+    return keys.str.replace_all(",", ".", literal=True) if column == "test_point" else keys
 
 
 def ranks(names: pl.Series) -> pl.Series:
