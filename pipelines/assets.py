@@ -61,6 +61,7 @@ def source_files(
 ) -> dg.MaterializeResult:
     """The files in use, kept byte for byte. A build's files, settings and date are fixed here."""
     folder, say = home.open(), context.log.warning
+    folder.create()
     if config.inbox:
         take_in(folder, settled_files(folder, config.quiet_seconds, say), say)
     as_of = date.fromisoformat(config.as_of) if config.as_of else date.today()

@@ -62,7 +62,7 @@ def _explain(events: Sequence[dg.DagsterEvent]) -> str:
             "`metrolife forget` and report the fault."
         )
     error = next(filter(None, (getattr(outcome, "error", None) for outcome in outcomes)), None)
-    if error is None:
+    if error is None or "Interrupt" in str(error.cls_name):
         return "The run was stopped, and nothing was published. Run it again."
     while error.cause:
         error = error.cause

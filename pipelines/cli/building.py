@@ -17,8 +17,8 @@ from transforms.home.intake import Kept, files_in_use
 from transforms.warehouse import connect, open_warehouse
 
 
-def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) -> None:
-    """Publish unless nothing is new. The caller holds the lock.
+def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) -> bool:
+    """Publish unless nothing is new, and say which. The caller holds the lock.
 
     Exits with 1 if a file is refused that was just offered, or that the last build did not refuse.
     """
@@ -36,6 +36,7 @@ def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) ->
         say(f"Refused: {message}")
     if news:
         raise typer.Exit(1)
+    return new
 
 
 def _refused_before(home: Home) -> set[str]:

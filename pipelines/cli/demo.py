@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from dashboards.summary import decisions
 from methods.errors import InputError
 from pipelines.cli.building import build_and_report
 from pipelines.cli.options import DEFAULT_HOME, HomeOption, say
@@ -14,6 +15,7 @@ from transforms.home import Home
 from transforms.home.inbox import inbox_signatures
 from transforms.home.intake import files_in_use, kept_files, take_in, withdraw
 from transforms.reading.folders import input_files
+from transforms.warehouse import open_warehouse
 
 
 def demo(home: HomeOption = DEFAULT_HOME) -> None:
@@ -31,7 +33,9 @@ def demo(home: HomeOption = DEFAULT_HOME) -> None:
         withdraw(folder, set(files_in_use(folder)) - set(offered))
         folder.replace_settings((source / "metrolife.toml").read_text(encoding="utf-8"))
         shutil.rmtree(source)
-        build_and_report(folder, AS_OF, offered)
+        if not build_and_report(folder, AS_OF, offered):
+            with open_warehouse(folder.root) as warehouse:
+                typer.echo(f"\n{decisions(warehouse)}")
     place = "" if home == DEFAULT_HOME else f" --home {shlex.quote(str(home))}"
     program = "metrolife" if shutil.which("metrolife") else shlex.quote(sys.argv[0])
     typer.echo(f"\nOpen the dashboard with: {program} dashboard{place}")
