@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -37,12 +38,22 @@ def build_app(command: str | None = None) -> typer.Typer:
     )
 
     @app.callback()
-    def metrolife() -> None:
+    def metrolife(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        ] = False,
+    ) -> None:
         """Forecast verification intervals and remaining life from verification records."""
 
     for module in [_MODULES[command]] if command in _MODULES else dict.fromkeys(_MODULES.values()):
         import_module(f"pipelines.cli.{module}").register(app)
     return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(import_module("importlib.metadata").version("metrolife"))
+        raise typer.Exit
 
 
 def main() -> None:

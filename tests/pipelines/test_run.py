@@ -77,7 +77,20 @@ def test_a_refused_file_is_named_and_the_others_are_published(home, campaigns, m
     assert metrolife("status", "--warehouse", home=home).stdout.strip() in status
 
 
-def test_settings_alone_and_a_refused_file_alone_still_publish(tmp_path, command, query):
+def test_settings_alone_give_a_first_interval_and_a_stray_model_is_warned_of(
+    tmp_path, command, query
+):
+    settings, home = tmp_path / "settings.toml", tmp_path / "home"
+    settings.write_text("models.New.primary.mtbf_hours = 1e6\nmodels.Stray.limit = 1.0")
+    assert command("run", "--config", settings, home=home) == 0
+    assert query(home, "SELECT model, method FROM method_results WHERE status = 'ok'") == [
+        ("New", "primary")
+    ]
+    [(warning,)] = query(home, "SELECT message FROM warnings")
+    assert '"Stray"' in warning
+
+
+def test_a_refused_file_alone_is_still_accounted_for(tmp_path, command, query):
     (tmp_path / "empty.csv").write_text("")
     assert command("run", tmp_path / "empty.csv", home=tmp_path / "home") == 1
     assert query(tmp_path / "home", "SELECT status FROM ingest_log") == [("refused",)]

@@ -1,9 +1,13 @@
 """The tables that need every file, or every model, at once."""
 
+from collections.abc import Iterator
+from difflib import get_close_matches
+
 import polars as pl
 
 from transforms.build.draft import Draft
 from transforms.build.staging import read_quarantine
+from transforms.identity import fold
 from transforms.published import channel_intervals, unrecorded_results
 from transforms.reviews import compare_manufacturers
 from transforms.tables import TABLES
@@ -37,6 +41,7 @@ def account_for_files(draft: Draft) -> None:
         )
         warnings += [{"file": kept.name, "message": message} for message in staged.warnings]
         set_aside += [rows.cast(QUARANTINE.schema) for rows in read_quarantine(kept, folder)]
+    warnings += [{"message": text} for text in _unmatched(draft, accounts["model"].unique())]
     draft.write(
         {
             INGEST_LOG.name: pl.DataFrame(log, schema=INGEST_LOG.schema),
@@ -44,6 +49,16 @@ def account_for_files(draft: Draft) -> None:
             QUARANTINE.name: pl.concat(set_aside),
         }
     )
+
+
+def _unmatched(draft: Draft, recorded: pl.Series) -> Iterator[str]:
+    """A misspelt name would leave a model without its limit or its ceiling, in silence."""
+    names = {fold(name): name for name in recorded}
+    for name, model in draft.settings.models.items():
+        if fold(name) not in names and not model.primary:
+            nearest = get_close_matches(fold(name), names, n=1)
+            hint = f' Did you mean "{names[nearest[0]]}"?' if nearest else ""
+            yield f'The settings name the model "{name}", which no file has.{hint}'
 
 
 def apply_settings_methods(draft: Draft) -> None:

@@ -57,7 +57,16 @@ def write_warehouse(draft: Draft) -> None:
         loads = [(t, paths) for t in TABLES.values() for paths in _loads(draft.paths(t))]
         with ThreadPoolExecutor(draft.plan.shards_at_once(draft.settings)) as threads:
             list(threads.map(lambda load: _insert(database, *load), loads))
+        if not _mostly_deleted(database):
+            database.execute("SET max_vacuum_tasks = 0")
         database.execute("CHECKPOINT")
+
+
+def _mostly_deleted(database: duckdb.DuckDBPyConnection) -> bool:
+    """Clearing out deleted rows rewrites their neighbours, so it waits until they are many."""
+    stored = database.sql("SELECT table_name, estimated_size FROM duckdb_tables()").fetchall()
+    live = sum(database.table(name).count("*").fetchall()[0][0] for name, _ in stored)
+    return bool(live < 0.6 * sum(rows for _, rows in stored))
 
 
 def _loads(paths: list[Path]) -> list[list[Path]]:
