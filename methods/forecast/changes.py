@@ -10,7 +10,7 @@ from methods.forecast.exponents import MIDDLE, POWERS, SILENT, UNPAIRED_POWERS, 
 _GRID = np.linspace(np.log(0.1), np.log(4), 149)
 # No drift is exactly a power of age, so even a huge sample leaves the power uncertain by this part.
 _TOLERANCE = 0.08
-_BETWEEN_BATCHES = 0.08  # the least SD of the power among a model's batches
+_BETWEEN_BATCHES = (0.08, 0.25)  # SDs of the power: the least within a model, and among models
 _MOST_NOISE = (1 / 9) ** 2  # a bench is allowed a third of the limit, taken as three SD
 _LEAST_PAIRS = 10
 

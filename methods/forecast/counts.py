@@ -19,7 +19,7 @@ _FINE = np.linspace(0, 1, 65)
 _BEND = 0.5
 _SCATTER = 0.025
 _BAND = 0.35  # cells this near in log age stray together
-_BETWEEN_BATCHES = 0.25  # the least SD of the log shape among a model's batches
+_BETWEEN_BATCHES = (0.25, 0.5)  # SDs of the log shape: the least within a model, and among models
 _BY_LEVEL = 0.15
 _KNOT_OFFSETS = np.r_[-2.0, 0.0, np.geomspace(0.05, 5, KNOTS - 2)]
 
@@ -56,7 +56,7 @@ def shapes_of_relatives(cells: Cells, family: Ints) -> Estimate:
     # Failure by drift starts steeply and flattens, so a batch with fewer failures than its
     # relatives may well have a steeper shape, and one with more a flatter.
     level = np.log((failed + 0.5) / (cells.sum(cells.tested) + 1))
-    behind = replace(own, value=level).of_relatives(family, 0).value - level
+    behind = replace(own, value=level).of_relatives(family, _BETWEEN_BATCHES).value - level
     below, above = (_BY_LEVEL * np.maximum(side * behind, 0) for side in (-1, 1))
     return Estimate(shape.value, np.hypot(shape.below, below), np.hypot(shape.above, above))
 

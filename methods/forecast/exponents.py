@@ -52,11 +52,12 @@ class Estimate(Columns):
         offset = at - self.value[:, None]
         return (offset / np.where(offset > 0, self.above[:, None], self.below[:, None])) ** 2
 
-    def of_relatives(self, family: Ints, least_scatter: float) -> "Estimate":
+    def of_relatives(self, family: Ints, between: tuple[float, float]) -> "Estimate":
         """What the rest of its family predicts for each unit, as widely as the family disagrees.
 
         A family is the batches of one model: their pace may differ, but they age in a like manner.
-        A unit whose `family` is negative has none.
+        A unit whose `family` is negative has none. `between` is the least SD of the exponent among
+        relatives, and its SD among unrelated batches.
         """
         group, ones = np.maximum(family, 0), np.ones(len(family))
         weight = np.where((family >= 0) & (self.below < 1), self.below**-2, 0)
@@ -71,7 +72,11 @@ class Estimate(Columns):
             ratio(whole(values) - weight * values, others)
             for values in (self.value, self.above**2 - self.below**2)
         )
-        variance = ratio(ones, others, SILENT**2) + np.maximum(scatter, least_scatter**2)
+        # The assumed range already says how unrelated batches scatter. A family adds only the
+        # precision that it has beyond that, or a mixed one would count the same knowledge twice.
+        least, unrelated = between
+        scatter = scatter / np.maximum(1 - scatter / unrelated**2, SILENT**-2)
+        variance = ratio(ones, others, SILENT**2) + np.maximum(scatter, least**2)
         variance = np.where(others > 0, variance, SILENT**2)
         return Estimate(value, np.sqrt(variance), np.sqrt(variance + np.maximum(excess, 0)))
 

@@ -114,6 +114,17 @@ def test_a_young_batch_learns_the_shape_from_its_model():
     assert only(young)["lower_years"] + 1.5 < together["lower_years"] <= 15
 
 
+def test_batches_that_age_in_unlike_ways_lend_no_shape():
+    young = weibull(4, 14, [(0, 8)], 10**5)
+    others = [
+        weibull(shape, 14, REPEATED, 10**4, batch=str(n))
+        for n, shape in enumerate([0.7, 0.7, 1, 1, 2, 3])
+    ]
+    together = forecast(young, *others)["forecast_intervals"].filter(batch="B").row(0, named=True)
+    assert together["lower_years"] == approx(only(young)["lower_years"], rel=0.01)
+    assert together["lower_years"] <= 14
+
+
 def test_an_older_batch_is_not_flagged_for_its_age():
     batches = [weibull(3, 9, [(0, age)], 2000, batch=str(age)) for age in (4, 6, 8, 11)]
     assert not forecast(*batches)["forecast_intervals"]["outlier"].any()

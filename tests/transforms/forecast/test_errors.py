@@ -136,6 +136,19 @@ def test_a_young_batch_learns_the_power_from_its_model_but_not_the_pace():
     assert only(young)["lower_years"] + 0.7 < together["lower_years"] <= 15
 
 
+@pytest.mark.parametrize(("power", "truth"), [(1.5, 15), (0.5, 5)])
+def test_batches_that_age_in_unlike_ways_lend_no_power(power, truth):
+    young, ages = meters(fan(4000, truth, [0, 8], power), [0, 8], batch="young"), [0, 4, 8]
+    others = [
+        meters(fan(2000, 12, ages, other, seed=n), ages, batch=str(n))
+        for n, other in enumerate([0.5, 0.5, 1, 1, 1, 1.5, 1.5], start=1)
+    ]
+    table = forecast(young, *others)["forecast_intervals"]
+    together = table.filter(batch="young").row(0, named=True)
+    assert together["lower_years"] == approx(only(young)["lower_years"], rel=0.01)
+    assert holds(together, truth, 0.7)
+
+
 def test_a_batch_that_drifts_faster_is_flagged_before_it_fails():
     ages = [0, 2, 4]
     truths = {"a": 24, "b": 25, "c": 26, "fast": 9}
