@@ -8,7 +8,7 @@ import dagster as dg
 from methods.errors import InputError
 from pipelines.checks import import_checks_meanwhile, table_checks
 from pipelines.resources import HomeResource
-from pipelines.stages import columns, describe, each_shard, row_count, stage
+from pipelines.stages import columns, describe, each_shard, sizes, stage
 from transforms.build import fleet, publish, record, steps
 from transforms.build.draft import DATED, Draft
 from transforms.build.fingerprints import is_published
@@ -85,8 +85,8 @@ def build_record(
     draft = home.draft(context.run.run_id)
     with draft.timed("build_record"):
         record.record_build(draft)
-    for name in _RECORD:
-        yield dg.MaterializeResult(asset_key=name, metadata=row_count(draft, name))
+    for name, size in sizes(draft, _RECORD).items():
+        yield dg.MaterializeResult(asset_key=name, metadata=size)
 
 
 @dg.asset(deps=_CHECKED, group_name="publishing")

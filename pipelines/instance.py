@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 import dagster as dg
+from sqlalchemy import Engine, event
 
 from transforms.home import Home
 
@@ -28,6 +29,13 @@ retention:
 """
 COMMAND_LINE = {"metrolife/started_by": "command line"}
 KILLED = "Its process was ended. Readers see a whole build, the last or the one before."
+
+
+@event.listens_for(Engine, "connect")
+def _flush_at_checkpoints_only(connection: object, _: object) -> None:
+    """A flush for each event waits behind a build's gigabytes. The log stays sound without it."""
+    if isinstance(connection, sqlite3.Connection):
+        connection.execute("PRAGMA synchronous = NORMAL")
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 Dask plans its steps before the run begins, so their number cannot follow from the data.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -58,9 +58,9 @@ def stage(
         with draft.timed(name):
             if finish:
                 finish(draft)
-            counts = {asset: row_count(draft, asset) for asset in lineage}
+            counts = sizes(draft, lineage)
         for asset in lineage:
-            yield dg.Output(None, asset, metadata=counts[asset])
+            yield dg.Output(None, asset, metadata=counts.get(asset))
 
     @dg.graph(
         name=name,
@@ -103,6 +103,7 @@ def columns(table: Table) -> dict[str, dg.TableSchema]:
     return {"dagster/column_schema": dg.TableSchema(declared)}
 
 
-def row_count(draft: Draft, asset: str) -> dict[str, int]:
-    """An asset's size, as metadata."""
-    return {"dagster/row_count": draft.row_count(TABLES[asset])} if asset in TABLES else {}
+def sizes(draft: Draft, assets: Iterable[str]) -> dict[str, dict[str, int]]:
+    """Each table's size, as metadata."""
+    counts = draft.row_counts([TABLES[asset] for asset in assets if asset in TABLES])
+    return {asset: {"dagster/row_count": rows} for asset, rows in counts.items()}

@@ -1,5 +1,6 @@
 """The `metrolife` command. Each subcommand's module is imported only when it is needed."""
 
+import atexit
 import errno
 import gc
 import os
@@ -60,6 +61,7 @@ def main() -> None:
     """Run the command line; a user's mistake gets a message and status 1."""
     # The imports make millions of objects that live to the end; collecting often only scans them.
     gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="metrolife")
     except InputError as error:

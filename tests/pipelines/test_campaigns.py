@@ -2,9 +2,11 @@ import json
 import random
 import shutil
 
+import dagster as dg
 import pytest
 
 from methods.errors import InputError
+from pipelines.instance import open_instance
 from transforms.build import plan, steps
 from transforms.home import Home
 from transforms.home.builds import build_folders
@@ -19,6 +21,11 @@ def test_campaign_by_campaign_equals_all_at_once_and_forget_restores(
     assert query(home, "SELECT DISTINCT model, reason FROM changes") == [("A", "new records")]
     checked = "SELECT max(checked) FROM validations WHERE table_name = 'records'"
     assert query(home, checked) == query(home, "SELECT count(*) FROM records WHERE model = 'A'")
+
+    with open_instance(Home.open(home)) as instance:
+        shown = instance.get_latest_materialization_event(dg.AssetKey("records"))
+    rows = shown.asset_materialization.metadata["dagster/row_count"].value
+    assert query(home, "SELECT count(*) FROM records") == [(rows,)]
 
     assert command("forget", campaigns[2].name, home=home, as_of=None) == 0
     assert_same_results(home, two_campaigns)

@@ -4,7 +4,7 @@ import json
 import logging
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -148,14 +148,20 @@ class Draft:
     def whole(self, table: Table) -> pl.DataFrame:
         """A small table as it will be published."""
         pieces = [table.empty(), *self.parts(table)]
-        with self._carried(table, "*") as carried:
-            pieces += [pl.DataFrame(carried.to_arrow_table())] if carried is not None else []
-        return pl.concat(piece.cast(table.schema) for piece in pieces)
+        if models := self.unchanged(table):
+            with warehouse.connect(self.finished / WAREHOUSE) as before:
+                rows = pl.DataFrame(_of_models(before, table, models).to_arrow_table())
+            pieces.append(rows.cast(table.schema))
+        return pl.concat(pieces)
 
-    def row_count(self, table: Table) -> int:
-        """How many rows a table will have."""
-        with self._carried(table, "count(*)") as carried:
-            return int(self.new_rows(table) + (0 if carried is None else carried.fetchall()[0][0]))
+    def row_counts(self, tables: Sequence[Table]) -> dict[str, int]:
+        """How many rows some tables will have."""
+        counts = {table.name: self.new_rows(table) for table in tables}
+        if carried := [(table, models) for table in tables if (models := self.unchanged(table))]:
+            with warehouse.connect(self.finished / WAREHOUSE) as before:
+                for table, models in carried:
+                    counts[table.name] += len(_of_models(before, table, models))
+        return counts
 
     @contextmanager
     def timed(self, step: str) -> Iterator[None]:
@@ -174,11 +180,9 @@ class Draft:
             seconds[path.stem] = round(seconds.get(path.stem, 0) + float(path.read_text()), 3)
         return seconds
 
-    @contextmanager
-    def _carried(self, table: Table, what: str) -> Iterator[duckdb.DuckDBPyRelation | None]:
-        if not (models := self.unchanged(table)):
-            yield None
-            return
-        with warehouse.connect(self.finished / WAREHOUSE) as before:
-            before.register("unchanged", pl.DataFrame({"model": models}).to_arrow())
-            yield before.sql(f"SELECT {what} FROM {table.name} SEMI JOIN unchanged USING (model)")
+
+def _of_models(
+    database: duckdb.DuckDBPyConnection, table: Table, models: list[str]
+) -> duckdb.DuckDBPyRelation:
+    database.register("chosen", pl.DataFrame({"model": models}).to_arrow())
+    return database.sql(f"FROM {table.name} SEMI JOIN chosen USING (model)")

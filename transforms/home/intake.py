@@ -120,7 +120,7 @@ class _Hashes:
         draft, digest = self._home.work / "intake", hashlib.sha256()
         try:
             with path.open("rb") as source, draft.open("wb") as copy:
-                while block := source.read(1 << 22):
+                while block := source.read(1 << 24):
                     digest.update(block)
                     copy.write(block)
             if path.is_file() and signature(path) != mark:
