@@ -42,11 +42,9 @@ def odd_records(rng, model):
                 error = round(rng.gauss(0, spread), digits) * limit if measured else None
                 result = "fail" if rng.random() < failing else "pass"
                 stage = "as_left" if rng.random() < gaps / 2 else "as_found"
-                shown = (result, maybe(error)) if not measured or gaps else (None, error)
-                yield [
-                    *who, day, kind if visit else "primary", stage, shown[0], maybe(point), shown[1],
-                    maybe(limit), maybe(interval),
-                ]  # fmt: skip
+                what = [day, kind if visit else "primary", stage]
+                what += [result if gaps or not measured else None, maybe(point), maybe(error)]
+                yield [*who, *what, maybe(limit), maybe(interval)]
 
 
 def odd_counts(rng, model):
