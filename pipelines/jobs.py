@@ -15,9 +15,15 @@ from transforms.settings import Settings
 def home_definitions(home: Home, settings: Settings) -> dg.Definitions:
     """The assets, checks, job, sensor and schedule, as the settings shape them."""
     execution = settings.execution
+    job = dg.define_asset_job(
+        JOB,
+        description="Reads what is new, forecasts and publishes.",
+        # The UI has every event; the server's own output is for what needs attention.
+        config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
+    )
     return dg.Definitions(
         assets=all_assets(execution.group_count),
-        jobs=[dg.define_asset_job(JOB, description="Reads what is new, forecasts and publishes.")],
+        jobs=[job],
         sensors=[inbox],
         schedules=[calendar(settings.schedule)],
         resources={"home": HomeResource(path=str(home.root))},

@@ -29,7 +29,7 @@ def demo(home: HomeOption = DEFAULT_HOME) -> None:
         source.mkdir()
         write_demo(source)
         files = input_files(source)
-        offered = take_in(folder, files, say, named=files, demo=True)
+        offered = take_in(folder, files, say, named=files, demo=True).files
         withdraw(folder, set(files_in_use(folder)) - set(offered))
         folder.replace_settings((source / "metrolife.toml").read_text(encoding="utf-8"))
         shutil.rmtree(source)

@@ -16,7 +16,7 @@ from pipelines.cli.options import DEFAULT_HOME, AsOfOption, HomeOption, say
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.inbox import inbox_signatures, settled_files
-from transforms.home.intake import Kept, files_in_use, files_named, kept_files, take_in, withdraw
+from transforms.home.intake import Offered, files_in_use, files_named, kept_files, take_in, withdraw
 from transforms.reading.folders import input_files
 from transforms.settings import parse_settings, settings_text
 
@@ -52,12 +52,14 @@ def run(
             folder.replace_settings(text)
         found += settled_files(folder, _QUIET_SECONDS, say)
         offered = _while_loading_dagster(partial(take_in, folder, found, say, named=paths))
-        if any(not kept.demo for kept in offered) and any(k.demo for k in files_in_use(folder)):
+        if {kept.demo for kept in files_in_use(folder)} == {True, False}:
             say(f"{home} also holds the simulated demo. Give real records a --home of their own.")
-        build_and_report(folder, as_of.date() if as_of else date.today(), offered)
+        build_and_report(folder, as_of.date() if as_of else date.today(), offered.files)
+    if offered.missed:
+        raise typer.Exit(1)
 
 
-def _while_loading_dagster(intake: Callable[[], list[Kept]]) -> list[Kept]:
+def _while_loading_dagster(intake: Callable[[], Offered]) -> Offered:
     """An intake that takes long is copying something new, so a build will follow."""
     with ThreadPoolExecutor(1) as thread:
         taking = thread.submit(intake)

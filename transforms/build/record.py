@@ -14,7 +14,7 @@ from transforms.build.fingerprints import code_fingerprint
 from transforms.build.plan import built_models
 from transforms.home import FORMAT_VERSION
 from transforms.home.builds import FORECASTS, MODELS, BuildRecord, build_folders
-from transforms.identity import fold
+from transforms.identity import fold_column
 from transforms.tables.builds import BUILDS, CHANGES, FORECAST_HISTORY
 from transforms.tables.forecasts import FORECAST_INTERVALS
 from transforms.tables.inputs import ROW_ACCOUNTS
@@ -36,7 +36,8 @@ def record_build(draft: Draft) -> None:
     )
     folder = draft.finished
     record.write(folder)
-    names = {fold(name): name for name in draft.whole(ROW_ACCOUNTS)["model"].unique()}
+    spelt = draft.whole(ROW_ACCOUNTS)["model"].unique()
+    names = dict(zip(fold_column(spelt), spelt, strict=True))
     models = {key: replace(state, name=names[key]) for key, state in draft.plan.models.items()}
     replace(draft.plan, models=models, shards=[]).write(folder / MODELS)
     forecasts = draft.whole(FORECAST_INTERVALS).with_columns(build=record.build, as_of=draft.as_of)

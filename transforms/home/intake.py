@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
 from methods.errors import InputError
 from transforms.home import durable
@@ -24,6 +25,18 @@ class Kept:
     sha256: str
     withdrawn: bool = False
     demo: bool = False
+
+
+@dataclass(frozen=True)
+class Offered:
+    """The entries of the files offered that are in use, and how many could not be had."""
+
+    files: list[Kept]
+    missed: int
+
+
+class _UnavailableError(Exception):
+    """One file cannot be had just now, which is no reason to hold up the others."""
 
 
 def kept_files(home: Home) -> list[Kept]:
@@ -45,17 +58,22 @@ def files_in_use(home: Home) -> list[Kept]:
 
 def take_in(
     home: Home, found: Iterable[Path], say: Say, *, named: Iterable[Path] = (), demo: bool = False
-) -> list[Kept]:
-    """Keep the files, and give the entries of those that are in use.
+) -> Offered:
+    """Keep the files.
 
     A withdrawn file comes back only if it is one of `named`, not by lying in a folder.
     """
     known = {kept.sha256: kept for kept in kept_files(home)}
     number = max((kept.number for kept in known.values()), default=0)
-    hashes, named, offered = _Hashes(home), set(named), []
+    hashes, named, offered, missed = _Hashes(home), set(named), [], 0
     for path in found:
         name = os.fsencode(path.name).decode(errors="replace")
-        sha256, seen_before = hashes.keep(path)
+        try:
+            sha256, seen_before = hashes.keep(path)
+        except _UnavailableError as why:
+            say(f"{path} was not taken in: {why}")
+            missed += 1
+            continue
         kept = known.get(sha256)
         if kept is None or (kept.withdrawn and path in named):
             number += 1
@@ -69,7 +87,7 @@ def take_in(
         offered.append(kept)
     _record(home, known.values())
     hashes.save()
-    return offered
+    return Offered(offered, missed)
 
 
 def withdraw(home: Home, chosen: Iterable[Kept]) -> None:
@@ -111,20 +129,27 @@ class _Hashes:
 
     def keep(self, path: Path) -> tuple[str, bool]:
         """See that the home has the file. Gives its hash, and whether that was known."""
-        mark = signature(path)
+        try:
+            mark, source = signature(path), path.open("rb")
+        except OSError as error:
+            raise _UnavailableError(f"{error.strerror}. Check its rights.") from None
+        with source:
+            return self._keep(path, mark, source)
+
+    def _keep(self, path: Path, mark: str, source: BinaryIO) -> tuple[str, bool]:
         if (known := self._before.get(mark)) and (self._home.files / known).exists():
             self._now[mark] = known
             return known, True
         # A second change within one tick of the file system's clock would go unseen.
-        at_rest = time.time() - path.stat().st_ctime > 0.05
+        at_rest = time.time() - os.fstat(source.fileno()).st_ctime > 0.05
         draft, digest = self._home.work / "intake", hashlib.sha256()
         try:
-            with path.open("rb") as source, draft.open("wb") as copy:
+            with draft.open("wb") as copy:
                 while block := source.read(1 << 24):
                     digest.update(block)
                     copy.write(block)
             if path.is_file() and signature(path) != mark:
-                raise InputError(f"{path} changed while it was read. Run again once it is whole.")
+                raise _UnavailableError("it changed while it was read. Run again once it is whole.")
             durable.commit(draft, self._home.files / digest.hexdigest())
         finally:
             draft.unlink(missing_ok=True)
