@@ -74,3 +74,11 @@ def counts_home(built_once, tmp_path_factory):
     counts = tmp_path_factory.mktemp("counts") / "counts.csv"
     counts.write_text(COUNTS)
     return built_once("counts", "run", counts, "--as-of", "2025-01-01")
+
+
+@pytest.fixture(autouse=True)
+def main_module_is_put_back():
+    """Streamlit's AppTest leaves its script as `__main__`, which a spawned process then runs."""
+    main = sys.modules["__main__"]
+    yield
+    sys.modules["__main__"] = main
