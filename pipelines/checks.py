@@ -52,7 +52,7 @@ def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:
     unexpected = {} if passed else expectations.count_unexpected(table, draft.parts(table))
     broken = [f"{rule} ({count:,} rows break it)" for rule, count in unexpected.items() if count]
     if passed:
-        draft.write({VALIDATIONS.name: expectations.outcome_rows(table, checked, {})}, table.name)
+        draft.write({VALIDATIONS.name: expectations.outcome_rows(table, checked)}, table.name)
     return dg.AssetCheckResult(
         asset_key=table.name,
         check_name=SUITE,

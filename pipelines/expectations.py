@@ -88,9 +88,9 @@ def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, i
     return counts
 
 
-def outcome_rows(table: Table, checked: int, unexpected: dict[str, int]) -> pl.DataFrame:
-    """A table's rows in `validations`."""
-    rows = [(table.name, text, checked, unexpected.get(text, 0)) for text in expectations(table)]
+def outcome_rows(table: Table, checked: int) -> pl.DataFrame:
+    """The rows in `validations` of a table that passed; one that failed is never published."""
+    rows = [(table.name, text, checked, 0) for text in expectations(table)]
     return pl.DataFrame(rows, schema=VALIDATIONS.schema, orient="row")
 
 

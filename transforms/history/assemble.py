@@ -8,7 +8,7 @@ import polars as pl
 
 from transforms.history import assigned, origins, repeats, service, spans, visits
 from transforms.history.aggregates import verifications
-from transforms.history.batches import batch_ids, list_batches
+from transforms.history.batches import batch_ids, list_batches, with_totals
 from transforms.history.frames import History
 from transforms.history.notices import notices
 from transforms.history.readings import pair_readings
@@ -127,7 +127,7 @@ def _history(
 
     tested = spans.tested_spans(verified, counts)
     history = History(
-        _with_totals(batches, tested).drop("set_years", "past_years"),
+        with_totals(batches, tested).drop("set_years", "past_years"),
         tested,
         _by_batch(pair_readings(points, verified)),
         _by_batch(service.in_service(instruments, verified, as_of)),
@@ -149,18 +149,6 @@ def _dated(instruments: pl.DataFrame, verified: pl.DataFrame) -> pl.DataFrame:
 
 def _by_batch(frame: pl.DataFrame) -> pl.DataFrame:
     return frame if frame["batch_id"].is_sorted() else frame.sort("batch_id", maintain_order=True)
-
-
-def _with_totals(batches: pl.DataFrame, tested: pl.DataFrame) -> pl.DataFrame:
-    size = pl.col("tested")
-    totals = tested.group_by("batch_id").agg(
-        pl.col("tested", "failed").sum(),
-        spans_assumed=(size * pl.col("assumed")).sum(),
-        spans_unknown=(size * pl.col("span_years").is_null()).sum(),
-    )
-    return batches.join(totals, on="batch_id", how="left", maintain_order="left").with_columns(
-        pl.col(totals.columns[1:]).fill_null(0)
-    )
 
 
 def _doubtful_spans(

@@ -34,6 +34,20 @@ def batch_ids(frame: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
     return frame.join(known, on=_KEY, how="left", maintain_order="left")
 
 
+def with_totals(batches: pl.DataFrame, tested: pl.DataFrame) -> pl.DataFrame:
+    """The batches with the counts of some spans, in place of any that they had."""
+    size = pl.col("tested")
+    totals = tested.group_by("batch_id").agg(
+        pl.col("tested", "failed").sum(),
+        spans_assumed=(size * pl.col("assumed")).sum(),
+        spans_unknown=(size * pl.col("span_years").is_null()).sum(),
+    )
+    batches = batches.drop(totals.columns[1:], strict=False)
+    return batches.join(totals, on="batch_id", how="left", maintain_order="left").with_columns(
+        pl.col(totals.columns[1:]).fill_null(0)
+    )
+
+
 def _model_settings(names: pl.Series, settings: Settings) -> pl.DataFrame:
     rows = [
         (

@@ -4,6 +4,7 @@ import polars as pl
 
 from transforms.forecast import predicted_failures as by_forecast
 from transforms.history import History
+from transforms.history.batches import with_totals
 from transforms.published import predicted_failures as by_published
 from transforms.settings import Settings
 from transforms.tables.reviews import BACKTEST
@@ -103,22 +104,10 @@ def split(history: History, cuts: pl.DataFrame) -> tuple[History, pl.DataFrame]:
     later = part(history.spans, ~before & pl.col("span_years").is_not_null())
     batches = part(history.batches, pl.lit(kept)).with_columns(pl.col("model_id").rle_id())
     earlier = History(
-        _recounted(batches, spans),
+        with_totals(batches, spans).select(batches.columns),
         spans,
         part(history.readings, before),
         history.instruments.clear(),
         history.names,
     )
     return earlier, later
-
-
-def _recounted(batches: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    tested = pl.col("tested")
-    counts = spans.group_by("batch_id").agg(
-        pl.sum("tested", "failed"),
-        spans_assumed=(tested * pl.col("assumed")).sum(),
-        spans_unknown=(tested * pl.col("span_years").is_null()).sum(),
-    )
-    names = counts.columns[1:]
-    joined = batches.drop(names).join(counts, on="batch_id", how="left", maintain_order="left")
-    return joined.with_columns(pl.col(names).fill_null(0)).select(batches.columns)
