@@ -9,7 +9,7 @@ from methods.errors import InputError
 from pipelines.checks import import_checks_meanwhile, table_checks
 from pipelines.resources import HomeResource
 from pipelines.stages import columns, describe, each_shard, sizes, stage
-from transforms.build import fleet, publish, record, steps
+from transforms.build import fleet, publish, record, steps, storage
 from transforms.build.draft import DATED, Draft
 from transforms.build.fingerprints import is_published
 from transforms.home.builds import WAREHOUSE
@@ -107,7 +107,7 @@ def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.Mater
             metadata={"published": "Nothing is new; the last build stands."}
         )
     with draft.timed("warehouse"):
-        publish.write_warehouse(draft)
+        storage.write_warehouse(draft)
     build = publish.publish(draft)
     publish.prune(draft)
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(build / WAREHOUSE)})

@@ -19,6 +19,7 @@ from methods.errors import InputError
 from transforms import warehouse
 from transforms.build.fingerprints import inputs_fingerprint
 from transforms.build.frames import scan_frame, without_empty_columns, write_frame
+from transforms.build.labels import LABEL, join_labels, labels_path, split_labels
 from transforms.build.plan import Plan, Shard
 from transforms.build.staging import Staged, staged_folder
 from transforms.build.witnesses import witnesses
@@ -114,11 +115,16 @@ class Draft:
     def write(self, frames: Mapping[str, pl.DataFrame], part: str = "fleet") -> None:
         """Add new rows to tables. Their witnesses are chosen now, to save reading them again."""
         for name, frame in frames.items():
-            if frame.height:
-                rows, path = TABLES[name].conform(frame), self.folder / "tables" / f"{name}.{part}"
-                write_frame(without_empty_columns(rows), Path(f"{path}.arrow"))
-                if not TABLES[name].key:
-                    write_frame(witnesses(TABLES[name], rows), Path(f"{path}.witnesses"))
+            if not frame.height:
+                continue
+            table, path = TABLES[name], self.folder / "tables" / f"{name}.{part}.arrow"
+            rows = table.conform(frame)
+            if not table.key:
+                write_frame(witnesses(table, rows), path.with_suffix(".witnesses"))
+            if table.labelled:
+                labels, rows = split_labels(table, rows)
+                write_frame(labels, labels_path(path))
+            write_frame(without_empty_columns(rows), path)
 
     def paths(self, table: Table, kind: str = "arrow") -> list[Path]:
         """The files with a table's new rows. They leave out the columns that are empty."""
@@ -128,6 +134,8 @@ class Draft:
         """A table's new rows, in the pieces in which they were written."""
         for path in self.paths(table, kind):
             part = scan_frame(path).collect()
+            if LABEL in part.columns:
+                part = join_labels(scan_frame(labels_path(path)).collect(), part)
             part = part.cast({name: table.schema[name] for name in part.columns})
             yield pl.concat([table.empty(), part], how="diagonal")
 

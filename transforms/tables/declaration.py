@@ -35,6 +35,11 @@ class Column:
         """The type in Polars."""
         return _POLARS[self.type]
 
+    @property
+    def ddl(self) -> str:
+        """The column as a statement declares it."""
+        return f'"{self.name}" {self.type}'
+
     def optional(self, meaning: str | None = None) -> "Column":
         """The same column where it may be null."""
         return replace(self, required=False, meaning=meaning or self.meaning)
@@ -44,7 +49,8 @@ class Column:
 class Table:
     """A table. `key` is unique; in each pair of `ordered`, the first never exceeds the second.
 
-    `total` names a column and those that add up to it.
+    `total` names a column and those that add up to it. The columns of `labelled` are stored once
+    for each combination of their values, which suits a table as long as the input.
     """
 
     name: str
@@ -54,6 +60,7 @@ class Table:
     key: tuple[str, ...] = ()
     ordered: tuple[tuple[str, str], ...] = ()
     total: tuple[str, tuple[str, ...]] | None = None
+    labelled: tuple[str, ...] = ()
 
     @property
     def schema(self) -> pl.Schema:
@@ -63,7 +70,7 @@ class Table:
     @property
     def ddl(self) -> str:
         """The statement that creates the table."""
-        columns = ", ".join(f'"{column.name}" {column.type}' for column in self.columns)
+        columns = ", ".join(column.ddl for column in self.columns)
         return f'CREATE TABLE "{self.name}" ({columns})'
 
     def empty(self) -> pl.DataFrame:

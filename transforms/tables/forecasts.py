@@ -127,6 +127,7 @@ REMAINING_LIFE = Table(
         text("method", "Whose record the forecast rests on.", "own_errors", "batch", "model"),
         VARIANT,
     ),
+    labelled=("model", "batch", "variant", "method"),
 )
 
 BATCH_LIFE = Table(

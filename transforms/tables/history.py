@@ -45,6 +45,7 @@ VERIFICATIONS = Table(
         ),
         text("failure_cause", "Why it failed."),
     ),
+    labelled=("model", "batch", "variant", "kind", "result", "failure_cause"),
 )
 
 BATCHES = Table(

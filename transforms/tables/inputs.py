@@ -124,4 +124,9 @@ RECORDS = Table(
         count("file_number", "The file's `number` in `ingest_log`."),
     ),
     ordered=(("failed", "tested"), ("previous_age_years", "age_years")),
+    labelled=(
+        *("model", "variant", "batch", "manufacturer", "region", "model_name"),
+        *("kind", "stage", "result", "failure_cause", "test_point"),
+        *("layout", "file", "part", "file_number"),
+    ),
 )
