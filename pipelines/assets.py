@@ -6,7 +6,7 @@ from datetime import date
 import dagster as dg
 
 from methods.errors import InputError
-from pipelines.checks import import_checks_meanwhile, table_checks
+from pipelines.checks import table_checks
 from pipelines.resources import HomeResource
 from pipelines.stages import columns, describe, each_shard, sizes, stage
 from transforms.build import fleet, publish, record, steps, storage
@@ -42,9 +42,8 @@ _RECORD = {
     "forecast_history": ["forecast_intervals"],
     "changes": ["forecast_history"],
 }
-_RESULTS = [*_METHODS, *_FORECASTS, *_REVIEWS]
+_RESULTS = _METHODS | _FORECASTS | _REVIEWS
 _CHECKED = [*_HISTORY, *_RESULTS, *_RECORD]
-_LONG_READ_BYTES = 100_000_000
 
 
 class Intake(dg.Config):
@@ -113,18 +112,6 @@ def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> dg.Mater
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(build / WAREHOUSE)})
 
 
-def _stage_files(draft: Draft, group: int, groups: int) -> None:
-    if steps.unstaged_bytes(draft) > _LONG_READ_BYTES and groups == 1:
-        import_checks_meanwhile()
-    steps.stage_files(draft, group, groups)
-
-
-def _build_histories(draft: Draft, group: int, groups: int) -> None:
-    if len(draft.plan.shards) > 1 and groups == 1:
-        import_checks_meanwhile()
-    each_shard(steps.build_history)(draft, group, groups)
-
-
 def all_assets(groups: int) -> list[dg.AssetsDefinition]:
     """Every asset and check, with each stage's work shared among this many steps."""
     return [
@@ -132,7 +119,7 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
         stage(
             "staging",
             {"staged_files": ["source_files"]},
-            share=_stage_files,
+            share=steps.stage_files,
             finish=steps.plan_models,
             groups=groups,
             about="Each file read once into Parquet, and the plan of the models to compute.",
@@ -140,21 +127,23 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
         stage(
             "history",
             _HISTORY,
-            share=_build_histories,
+            share=each_shard(steps.build_history),
             finish=fleet.account_for_files,
             groups=groups,
         ),
         table_checks("check_records", [TABLES[name] for name in _HISTORY]),
+        # One stage, so that each shard's History is read once.
         stage(
-            "methods",
-            _METHODS,
-            share=each_shard(steps.apply_methods),
-            finish=fleet.apply_settings_methods,
+            "results",
+            _RESULTS,
+            share=each_shard(steps.compute_results),
+            finish=fleet.complete_results,
             groups=groups,
-        ),
-        stage("forecasts", _FORECASTS, share=each_shard(steps.forecast), groups=groups),
-        stage(
-            "reviews", _REVIEWS, share=each_shard(steps.review), finish=fleet.compare, groups=groups
+            shown_in={
+                **dict.fromkeys(_METHODS, "methods"),
+                **dict.fromkeys(_FORECASTS, "forecasts"),
+                **dict.fromkeys(_REVIEWS, "reviews"),
+            },
         ),
         table_checks("check_results", [TABLES[name] for name in _RESULTS]),
         build_record,

@@ -1,14 +1,14 @@
 """Each table's suite as a blocking asset check."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
-from importlib import import_module
-from threading import Thread
 
 import dagster as dg
+import polars as pl
 
+from pipelines import checker
 from pipelines.resources import HomeResource
 from transforms.build.draft import Draft
+from transforms.build.witnesses import chosen_rows
 from transforms.tables import Table
 from transforms.tables.builds import VALIDATIONS
 
@@ -34,29 +34,27 @@ def table_checks(name: str, tables: Sequence[Table]) -> dg.AssetChecksDefinition
     return check
 
 
-@cache
-def import_checks_meanwhile() -> None:
-    """Polars leaves the interpreter idle, and Great Expectations can load in that time."""
-    # What both threads would import is imported first: two that meet in a package can fail.
-    for shared in ("charset_normalizer", "pandas", "pyarrow.parquet"):
-        import_module(shared)
-    Thread(target=import_module, args=("pipelines.expectations",)).start()
-
-
 def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:
     """Validate a table's new rows, and note the outcome in `validations`."""
-    # Imported late: it takes seconds, and most steps' processes never need it.
-    from pipelines import expectations
-
-    passed, checked = expectations.passes(table, draft.to_check(table)), draft.new_rows(table)
-    unexpected = {} if passed else expectations.count_unexpected(table, draft.parts(table))
-    broken = [f"{rule} ({count:,} rows break it)" for rule, count in unexpected.items() if count]
+    passed, wordings = checker.verdict(table, chosen_rows(table, draft.to_check(table)))
+    checked = draft.new_rows(table)
     if passed:
-        draft.write({VALIDATIONS.name: expectations.outcome_rows(table, checked)}, table.name)
+        rows = [(table.name, wording, checked, 0) for wording in wordings]
+        outcome = pl.DataFrame(rows, schema=VALIDATIONS.schema, orient="row")
+        draft.write({VALIDATIONS.name: outcome}, table.name)
     return dg.AssetCheckResult(
         asset_key=table.name,
         check_name=SUITE,
         passed=passed,
-        description=f"{table.name} must hold that {'; '.join(broken)}." if broken else None,
-        metadata={"rows_checked": checked, "expectations": len(expectations.expectations(table))},
+        description=None if passed else _faults(draft, table),
+        metadata={"rows_checked": checked, "expectations": len(wordings)},
     )
+
+
+def _faults(draft: Draft, table: Table) -> str | None:
+    # Imported late: it takes seconds, and most steps' processes never need it.
+    from pipelines.expectations import count_unexpected
+
+    unexpected = count_unexpected(table, draft.parts(table))
+    broken = [f"{rule} ({count:,} rows break it)" for rule, count in unexpected.items() if count]
+    return f"{table.name} must hold that {'; '.join(broken)}." if broken else None

@@ -11,9 +11,8 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.datasource.fluent.interfaces import Batch
 from great_expectations.expectations.expectation import Expectation
 
-from transforms.build.witnesses import repeated_keys, witnesses
+from transforms.build.witnesses import chosen_rows
 from transforms.tables import Column, Table
-from transforms.tables.builds import VALIDATIONS
 
 _SLICE = 500_000
 _KEY, _SUM = "the key", "the sum"
@@ -63,12 +62,11 @@ def _of_column(column: Column) -> dict[str, Expectation]:
 
 def passes(table: Table, parts: Iterable[pl.DataFrame]) -> bool:
     """Whether some rows meet a table's suite, judged on their witnesses."""
-    rows = pl.concat([table.empty(), *parts])
+    rows = chosen_rows(table, parts)
     if rows.is_empty():
         return True
-    chosen = [witnesses(table, rows), *([repeated_keys(table, rows)] if table.key else [])]
     suite = gx.ExpectationSuite(table.name, list(expectations(table).values()))
-    outcome = _batch(table, pl.concat(chosen)).validate(suite, result_format="BOOLEAN_ONLY")
+    outcome = _batch(table, rows).validate(suite, result_format="BOOLEAN_ONLY")
     return bool(outcome.success)
 
 
@@ -86,12 +84,6 @@ def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, i
             # An expectation that could not be evaluated vouches for no row.
             counts[wording] += outcome.result.get("unexpected_count", piece.height)
     return counts
-
-
-def outcome_rows(table: Table, checked: int) -> pl.DataFrame:
-    """The rows in `validations` of a table that passed; one that failed is never published."""
-    rows = [(table.name, text, checked, 0) for text in expectations(table)]
-    return pl.DataFrame(rows, schema=VALIDATIONS.schema, orient="row")
 
 
 def _batch(table: Table, rows: pl.DataFrame) -> Batch:

@@ -5,6 +5,7 @@ Dask plans its steps before the run begins, so their number cannot follow from t
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,8 +23,10 @@ def each_shard(work: Callable[[Draft, Shard], None]) -> Share:
     """Work on one shard, as the share of one group."""
 
     def share(draft: Draft, group: int, groups: int) -> None:
-        with ThreadPoolExecutor(draft.plan.shards_at_once(draft.settings)) as threads:
-            list(threads.map(partial(work, draft), draft.shards(group, groups)))
+        shards = draft.shards(group, groups)
+        lanes = max(1, min(draft.plan.shards_at_once(draft.settings), len(shards)))
+        with ThreadPoolExecutor(lanes) as threads:
+            list(threads.map(partial(work, replace(draft, lanes=lanes)), shards))
 
     return share
 
@@ -33,20 +36,22 @@ def stage(
     lineage: Mapping[str, Sequence[str]],
     *,
     share: Share,
-    finish: Callable[[Draft], object] | None = None,
+    finish: Callable[[Draft], object],
     groups: int,
     about: str | None = None,
+    shown_in: Mapping[str, str] | None = None,
 ) -> dg.AssetsDefinition:
-    """The assets named in `lineage`, each with those that it is made from."""
+    """The assets named in `lineage`, each with those that it is made from.
+
+    `share` accounts for its own time. `shown_in` gives the assets' groups in Dagster's UI.
+    """
     upstream = sorted({source for sources in lineage.values() for source in sources} - set(lineage))
     nothing = dg.In(dg.Nothing)
 
     def group_op(group: int) -> dg.OpDefinition:
         @dg.op(name=f"{name}_{group}", ins=dict.fromkeys(upstream, nothing), out=dg.Out(dg.Nothing))
         def work(context: dg.OpExecutionContext, home: HomeResource) -> None:
-            draft = home.draft(context.run.run_id)
-            with draft.timed(name):
-                share(draft, group, groups)
+            share(home.draft(context.run.run_id), group, groups)
 
         return work
 
@@ -56,8 +61,7 @@ def stage(
     def end(context: dg.OpExecutionContext, home: HomeResource) -> Iterator[dg.Output[None]]:
         draft = home.draft(context.run.run_id)
         with draft.timed(name):
-            if finish:
-                finish(draft)
+            finish(draft)
             counts = sizes(draft, lineage)
         for asset in lineage:
             yield dg.Output(None, asset, metadata=counts.get(asset))
@@ -80,7 +84,7 @@ def stage(
             a: describe(tables[a]) if a in tables else about or a for a in lineage
         },
         metadata_by_output_name={asset: columns(table) for asset, table in tables.items()},
-        group_name=name,
+        group_names_by_output_name=shown_in or dict.fromkeys(lineage, name),
     )
 
 

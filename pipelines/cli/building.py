@@ -5,10 +5,12 @@ import shutil
 import sys
 from collections.abc import Collection
 from datetime import date
+from importlib import import_module
 
 import typer
 
 from dashboards.summary import build_summary, refusals
+from pipelines import checker
 from pipelines.cli.options import say
 from transforms.build.fingerprints import inputs_fingerprint, is_as_published, is_published
 from transforms.home import Home
@@ -39,6 +41,13 @@ def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) ->
     return new
 
 
+def load_libraries(home: Home) -> None:
+    """Dagster and the checks take seconds to load, which a run with nothing new is spared."""
+    if home.settings().execution.executor == "in-process":
+        checker.start()
+    import_module("pipelines.launch")
+
+
 def _refused_before(home: Home) -> set[str]:
     build = latest_build(home)
     if not (build and is_as_published(build)):
@@ -53,7 +62,7 @@ def _materialize(home: Home, as_of: date) -> None:
         progress.addHandler(_Progress())
         progress.setLevel(logging.INFO)
         progress.info("starting")
-    # Dagster takes seconds to import, which a run with nothing new is spared.
+    load_libraries(home)
     from pipelines.launch import materialize
 
     try:

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import date
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from methods.errors import InputError
-from pipelines.cli.building import build_and_report
+from pipelines.cli.building import build_and_report, load_libraries
 from pipelines.cli.options import DEFAULT_HOME, AsOfOption, HomeOption, say
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
@@ -51,7 +50,7 @@ def run(
         if config:
             folder.replace_settings(text)
         found += settled_files(folder, _QUIET_SECONDS, say)
-        offered = _while_loading_dagster(partial(take_in, folder, found, say, named=paths))
+        offered = _while_loading(folder, partial(take_in, folder, found, say, named=paths))
         if {kept.demo for kept in files_in_use(folder)} == {True, False}:
             say(f"{home} also holds the simulated demo. Give real records a --home of their own.")
         build_and_report(folder, as_of.date() if as_of else date.today(), offered.files)
@@ -59,12 +58,12 @@ def run(
         raise typer.Exit(1)
 
 
-def _while_loading_dagster(intake: Callable[[], Offered]) -> Offered:
+def _while_loading(home: Home, intake: Callable[[], Offered]) -> Offered:
     """An intake that takes long is copying something new, so a build will follow."""
     with ThreadPoolExecutor(1) as thread:
         taking = thread.submit(intake)
         if not wait([taking], timeout=0.5).done:
-            import_module("pipelines.launch")
+            load_libraries(home)
         return taking.result()
 
 

@@ -36,13 +36,17 @@ _REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY)
 
 @dataclass(frozen=True)
 class Draft:
-    """The files, settings and date are fixed when it begins, whatever happens to the home."""
+    """The files, settings and date are fixed when it begins, whatever happens to the home.
+
+    `lanes` threads work on it side by side, so each accounts for that fraction of its time.
+    """
 
     home: Home
     folder: Path
     files: list[Kept]
     settings_text: str
     as_of: date
+    lanes: int = 1
 
     @classmethod
     def begin(cls, home: Home, run: str, as_of: date) -> "Draft":
@@ -178,7 +182,7 @@ class Draft:
         start = time.perf_counter()
         yield
         (self.folder / "timings" / f"{step}.{uuid4().hex}").write_text(
-            str(time.perf_counter() - start)
+            str((time.perf_counter() - start) / self.lanes)
         )
 
     def timings(self) -> dict[str, float]:

@@ -61,17 +61,18 @@ def _unmatched(draft: Draft, recorded: pl.Series) -> Iterator[str]:
             yield f'The settings name the model "{name}", which no file has.{hint}'
 
 
-def apply_settings_methods(draft: Draft) -> None:
+def complete_results(draft: Draft) -> None:
+    """The results that are no single recorded model's."""
+    _apply_settings_methods(draft)
+    exposure = draft.whole(TABLES["exposure"]).sort(pl.all())
+    comparison = compare_manufacturers(exposure, draft.settings.confidence)
+    draft.write({"manufacturer_comparison": comparison})
+
+
+def _apply_settings_methods(draft: Draft) -> None:
     """The models that are only in the settings, and the channels."""
     recorded = draft.whole(BATCHES)["model"].unique().to_list()
     draft.write({METHOD_RESULTS.name: unrecorded_results(draft.settings, recorded)})
     if draft.settings.channels:
         of_models = draft.whole(METHOD_RESULTS).filter(pl.col("batch").is_null())
         draft.write({"channel_intervals": channel_intervals(draft.settings, of_models)})
-
-
-def compare(draft: Draft) -> None:
-    """`manufacturer_comparison`."""
-    exposure = draft.whole(TABLES["exposure"]).sort(pl.all())
-    comparison = compare_manufacturers(exposure, draft.settings.confidence)
-    draft.write({"manufacturer_comparison": comparison})

@@ -1,10 +1,9 @@
 """A shard's History on disk, between the steps of a build and from one build to the next."""
 
+import os
 import shutil
 from dataclasses import fields
 from pathlib import Path
-
-import polars as pl
 
 from transforms.build.draft import Draft
 from transforms.build.frames import scan_frame, write_frame
@@ -24,20 +23,14 @@ def save_history(draft: Draft, shard: Shard, history: History) -> None:
     folder = draft.scratch / shard.name
     folder.mkdir()
     for frame in fields(History):
-        write_frame(getattr(history, frame.name), folder / frame.name)
+        write_frame(getattr(history, frame.name), folder / frame.name, lasting=True)
     _place(draft, shard, folder)
 
 
-def load_history(draft: Draft, name: str, *leaving_out: str) -> History:
-    """A stored History; the frames that are left out are empty."""
+def load_history(draft: Draft, name: str) -> History:
+    """A stored History."""
     folder = history_folder(draft.home, name)
-    frames = {frame.name: scan_frame(folder / frame.name) for frame in fields(History)}
-    return History(
-        **{
-            name: (frame.clear() if name in leaving_out else frame).collect().rechunk()
-            for name, frame in frames.items()
-        }
-    )
+    return History(*(scan_frame(folder / f.name).collect().rechunk() for f in fields(History)))
 
 
 def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
@@ -45,19 +38,18 @@ def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
     source = history_folder(draft.home, stored)
     wanted = fold_column(scan_frame(source / "batches").collect()["model"]).is_in(shard.models)
     if wanted.all():
-        _place(draft, shard, shutil.copytree(source, draft.scratch / shard.name))
-        return
-    history = load_history(draft, stored)
-    renumbered = (wanted.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32)
+        folder = shutil.copytree(source, draft.scratch / shard.name, copy_function=_link)
+        _place(draft, shard, folder)
+    else:
+        save_history(draft, shard, load_history(draft, stored).of_batches(wanted))
 
-    def cut(frame: pl.DataFrame) -> pl.DataFrame:
-        frame = frame.filter(wanted.gather(frame["batch_id"]))
-        return frame.with_columns(batch_id=renumbered.gather(frame["batch_id"]))
 
-    batches = cut(history.batches).with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
-    frames = map(cut, (history.spans, history.readings, history.instruments))
-    spans, readings, instruments = frames
-    save_history(draft, shard, History(batches, spans, readings, instruments, history.names))
+def _link(source: str, target: str) -> None:
+    """A stored file never changes, so a second name serves as a copy."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
 
 
 def _place(draft: Draft, shard: Shard, folder: Path) -> None:

@@ -72,7 +72,7 @@ class Plan:
     def shards_at_once(self, settings: Settings) -> int:
         """How many shards one step may work on together: a model is never split, however large."""
         sizes = [sum(self.models[key].rows for key in shard.models) for shard in self.shards]
-        return max(1, min(_cores(settings), _rows_in_memory(settings) // max(sizes, default=1)))
+        return max(1, min(_lanes(settings), _rows_in_memory(settings) // max(sizes, default=1)))
 
     def unchanged(self, *, dated: bool) -> list[str]:
         """The models whose rows stay as they are, in tables that move with the date or not."""
@@ -149,11 +149,11 @@ def make_plan(
     return Plan(planned, shards, manufacturers)
 
 
-def _cores(settings: Settings) -> int:
-    """The cores that each of the steps that run together can keep busy with shards."""
+def _lanes(settings: Settings) -> int:
+    """The shards that keep a step's cores busy: one more, for the waits on Python and the disk."""
     execution = settings.execution
     together = 1 if execution.executor == "in-process" else execution.group_count
-    return max(1, min(pl.thread_pool_size() // together, 4))
+    return max(1, min((pl.thread_pool_size() + 1) // together, 4))
 
 
 def _rows_in_memory(settings: Settings) -> int:
@@ -163,9 +163,9 @@ def _rows_in_memory(settings: Settings) -> int:
 def _pack(rows: dict[str, int], settings: Settings) -> list[list[str]]:
     """Shards of about equal size, of models that lie together in the staged files."""
     total, lanes = sum(rows.values()), settings.execution.group_count
-    most = min(_rows_in_memory(settings) // _cores(settings), _LARGEST_SHARD)
+    most = min(_rows_in_memory(settings) // _lanes(settings), _LARGEST_SHARD)
     if total >= 2 * KEPT_FROM_ROWS:
-        lanes *= _cores(settings)
+        lanes *= _lanes(settings)
     size = total / (lanes * math.ceil(total / (lanes * most))) if total else 0
     shards: list[list[str]] = []
     filled = 0

@@ -19,10 +19,9 @@ from transforms.build.plan import (
     model_states,
 )
 from transforms.forecast import forecast_tables
-from transforms.history import History, assemble
+from transforms.history import assemble
 from transforms.history.aggregates import history_tables
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
-from transforms.home.intake import Kept
 from transforms.published import method_tables
 from transforms.reading.files import source_key
 from transforms.reviews import backtest, exposure
@@ -30,19 +29,11 @@ from transforms.reviews import backtest, exposure
 
 def stage_files(draft: Draft, group: int, groups: int) -> None:
     """Read this group's share of the files that are new, or that new settings affect."""
-    for kept in _unstaged(draft, draft.files[group::groups]):
-        staging.stage(draft.home, kept, draft.settings, draft.scratch)
-
-
-def unstaged_bytes(draft: Draft) -> int:
-    """How much there is to read."""
-    copies = (draft.home.files / kept.sha256 for kept in _unstaged(draft, draft.files))
-    return sum(copy.stat().st_size for copy in copies if copy.exists())
-
-
-def _unstaged(draft: Draft, files: list[Kept]) -> list[Kept]:
-    folders = {kept: staging.staged_folder(draft.home, kept, draft.settings) for kept in files}
-    return [kept for kept in files if not staging.is_staged(folders[kept], draft.settings)]
+    settings = draft.settings
+    with draft.timed("staging"):
+        for kept in draft.files[group::groups]:
+            if not staging.is_staged(staging.staged_folder(draft.home, kept, settings), settings):
+                staging.stage(draft.home, kept, settings, draft.scratch)
 
 
 def plan_models(draft: Draft) -> None:
@@ -89,9 +80,14 @@ def _copy_warehouse(build: Path, folder: Path) -> bool:
 
 def build_history(draft: Draft, shard: Shard) -> None:
     """From staged rows to `records`, `verifications` and the History."""
-    if shard.reuses:
-        histories.reuse_history(draft, shard, shard.reuses)
-        return
+    with draft.timed("history"):
+        if shard.reuses:
+            histories.reuse_history(draft, shard, shard.reuses)
+        else:
+            _assemble_history(draft, shard)
+
+
+def _assemble_history(draft: Draft, shard: Shard) -> None:
     index = pl.read_parquet(draft.folder / "index.parquet", glob=False)
     rows = staging.read_rows(index.filter(pl.col("key").is_in(shard.models)), draft.sources)
     built = assemble(rows, draft.settings, draft.as_of, draft.plan.manufacturers)
@@ -107,28 +103,18 @@ def build_history(draft: Draft, shard: Shard) -> None:
     draft.write(tables | history_tables(built.history), shard.name)
 
 
-def apply_methods(draft: Draft, shard: Shard) -> None:
-    """The published methods."""
-    if history := _changed_history(draft, shard, "instruments"):
-        draft.write(method_tables(history, draft.settings), shard.name)
-
-
-def forecast(draft: Draft, shard: Shard) -> None:
-    """The forecasts with bounds, and all else that moves with the as-of date."""
-    history = histories.load_history(draft, shard.name, "names")
-    if history.batches.height:
-        draft.write(forecast_tables(history, draft.settings, draft.as_of), shard.name)
-
-
-def review(draft: Draft, shard: Shard) -> None:
-    """The backtest, and what the comparison of manufacturers needs from each model."""
-    if history := _changed_history(draft, shard, "instruments", "names"):
-        tables = {"backtest": backtest(history, draft.settings), "exposure": exposure(history)}
-        draft.write(tables, shard.name)
-
-
-def _changed_history(draft: Draft, shard: Shard, *leaving_out: str) -> History | None:
+def compute_results(draft: Draft, shard: Shard) -> None:
+    """The forecasts, which move with the as-of date; and for changed models, all else."""
+    settings = draft.settings
+    with draft.timed("forecasts"):
+        history = histories.load_history(draft, shard.name)
+        if history.batches.is_empty():
+            return
+        draft.write(forecast_tables(history, settings, draft.as_of), shard.name)
     if shard.reuses:
-        return None
-    history = histories.load_history(draft, shard.name, *leaving_out)
-    return history if history.batches.height else None
+        return
+    with draft.timed("methods"):
+        draft.write(method_tables(history, settings), shard.name)
+    with draft.timed("reviews"):
+        tables = {"backtest": backtest(history, settings), "exposure": exposure(history)}
+        draft.write(tables, shard.name)

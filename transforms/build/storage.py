@@ -67,7 +67,7 @@ def _prepare(database: Database, draft: Draft, table: Table) -> list[_Load]:
         _create_view(database, table, _store_columns(database, table, paths))
         return [_Load(_rows(table), [path], _add_labels(database, table, path)) for path in paths]
     # A large table's parts go in side by side; a small one's in order.
-    large = any(path.stat().st_size > 1_000_000 for path in paths)
+    large = any(path.stat().st_size > 4_000_000 for path in paths)
     return [_Load(table.name, [path]) for path in paths] if large else [_Load(table.name, paths)]
 
 

@@ -1,5 +1,7 @@
 """A few rows of a large table that break an expectation whenever any of its rows does."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from transforms.tables import Table
@@ -10,7 +12,7 @@ _CHECKED_WHOLE = 5_000
 
 def witnesses(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """The rows with each column's extremes, first null and distinct labels, and those with the
-    extremes of each declared relation between columns. Uniqueness needs `repeated_keys` too.
+    extremes of each declared relation between columns. Uniqueness needs `chosen_rows`.
     """
     if rows.height <= _CHECKED_WHOLE:
         return rows
@@ -31,7 +33,10 @@ def witnesses(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     return rows[found.to_series()]
 
 
-def repeated_keys(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-    """Two rows that share a key, if there are any."""
+def chosen_rows(table: Table, parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The witnesses of some rows, and two that share a key if there are any."""
+    rows = pl.concat([table.empty(), *parts])
+    if not table.key:
+        return witnesses(table, rows)
     repeated = rows.filter(pl.struct(table.key).is_duplicated())
-    return repeated.sort(table.key).head(2)
+    return pl.concat([witnesses(table, rows), repeated.sort(table.key).head(2)])

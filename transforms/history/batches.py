@@ -1,5 +1,6 @@
 """The list of batches, with what the settings say of their models."""
 
+import numpy as np
 import polars as pl
 
 from transforms.settings import Settings
@@ -37,14 +38,16 @@ def batch_ids(frame: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
 def with_totals(batches: pl.DataFrame, tested: pl.DataFrame) -> pl.DataFrame:
     """The batches with the counts of some spans, in place of any that they had."""
     size = pl.col("tested")
-    totals = tested.group_by("batch_id").agg(
-        pl.col("tested", "failed").sum(),
-        spans_assumed=(size * pl.col("assumed")).sum(),
-        spans_unknown=(size * pl.col("span_years").is_null()).sum(),
+    counts = tested.select(
+        "tested",
+        "failed",
+        spans_assumed=size * pl.col("assumed"),
+        spans_unknown=size * pl.col("span_years").is_null(),
     )
-    batches = batches.drop(totals.columns[1:], strict=False)
-    return batches.join(totals, on="batch_id", how="left", maintain_order="left").with_columns(
-        pl.col(totals.columns[1:]).fill_null(0)
+    batch = tested["batch_id"].to_numpy()
+    return batches.with_columns(
+        pl.Series(count.name, np.bincount(batch, count.to_numpy(), batches.height), pl.Int64)
+        for count in counts
     )
 
 

@@ -52,3 +52,17 @@ class History:
     readings: pl.DataFrame
     instruments: pl.DataFrame
     names: pl.DataFrame
+
+    def of_batches(self, wanted: pl.Series) -> "History":
+        """The history of the batches that are `wanted`, which make whole models, numbered anew."""
+        if wanted.all():
+            return self
+        numbers = (wanted.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32)
+
+        def cut(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = frame.filter(wanted.gather(frame["batch_id"]))
+            return frame.with_columns(batch_id=numbers.gather(frame["batch_id"]))
+
+        batches = cut(self.batches).with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
+        spans, readings, instruments = map(cut, (self.spans, self.readings, self.instruments))
+        return History(batches, spans, readings, instruments, self.names)

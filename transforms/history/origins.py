@@ -55,8 +55,11 @@ def too_early(rows: pl.DataFrame) -> pl.DataFrame:
     The rows carry their instrument's `commissioned_on` and `year_made`. The result has the
     columns of `quarantine`, and `index`.
     """
-    earliest = pl.coalesce("commissioned_on", pl.date("year_made", 1, 1))
-    early = rows.filter(pl.col("verified_on") < earliest, pl.col("kind") != "primary")
+    day = pl.col("verified_on")
+    before = day < pl.col("commissioned_on")
+    if rows["year_made"].null_count() < rows.height:
+        before = before.fill_null(day.dt.year() < pl.col("year_made"))
+    early = rows.filter(before & (pl.col("kind") != "primary"))
     start = pl.coalesce(
         pl.format("commissioned on {}", "commissioned_on"), pl.format("made in {}", "year_made")
     )

@@ -30,6 +30,9 @@ def unify_spellings(records: pl.DataFrame, manufacturers: Mapping[str, str]) -> 
 def _commonest(records: pl.DataFrame, column: str, within: list[str]) -> pl.DataFrame:
     if records[column].null_count() == records.height:
         return records
+    written = records[column].unique().drop_nulls().cast(pl.String)
+    if _key(written, column).n_unique() == len(written):
+        return records
     counts = records.group_by(*within, column).len().drop_nulls(column)
     text = counts[column].cast(pl.String)
     counts = counts.with_columns(text=text, key=_key(text, column))

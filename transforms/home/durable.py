@@ -1,7 +1,11 @@
 """Writes that a crash or a full disk leaves either done or not begun."""
 
 import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
+from threading import Event
 
 
 def write_text(path: Path, text: str) -> None:
@@ -20,6 +24,25 @@ def commit(draft: Path, path: Path) -> None:
         _flush(written)
     draft.replace(path)
     _flush(path.parent)
+
+
+@contextmanager
+def flushing(path: Path) -> Iterator[None]:
+    """Send a large file to the disk while other work goes on, so that `commit` need not wait."""
+    done = Event()
+
+    def flush() -> None:
+        while not done.wait(0.1):
+            _flush(path)
+
+    with ThreadPoolExecutor(1) as thread:
+        flushed = thread.submit(flush)
+        try:
+            yield
+        finally:
+            done.set()
+        # The system tells of a failed write only once.
+        flushed.result()
 
 
 def _flush(path: Path) -> None:

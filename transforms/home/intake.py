@@ -144,7 +144,7 @@ class _Hashes:
         at_rest = time.time() - os.fstat(source.fileno()).st_ctime > 0.05
         draft, digest = self._home.work / "intake", hashlib.sha256()
         try:
-            with draft.open("wb") as copy:
+            with draft.open("wb") as copy, durable.flushing(draft):
                 while block := source.read(1 << 24):
                     digest.update(block)
                     copy.write(block)

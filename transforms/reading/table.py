@@ -9,7 +9,7 @@ import polars as pl
 from methods.errors import InputError
 from transforms.reading import rules
 from transforms.reading.columns import Columns
-from transforms.reading.formats.grid import Grid
+from transforms.reading.formats.grid import Grid, ahead
 from transforms.reading.headers import header_key, header_score, recognise
 from transforms.reading.mapping import map_columns
 from transforms.reading.mapping_remarks import describe
@@ -55,7 +55,7 @@ class Table:
 
     def __iter__(self) -> Iterator[Chunk]:
         suspects = Suspects()
-        for block in self._grid.blocks(self._mapping.header):
+        for block in ahead(self._grid.blocks(self._mapping.header)):
             if not block.height:
                 continue
             frame = self._columns.read(block)

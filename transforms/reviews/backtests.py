@@ -1,5 +1,7 @@
 """Each method refitted without a model's latest campaigns, against what those campaigns found."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from transforms.forecast import predicted_failures as by_forecast
@@ -90,24 +92,15 @@ def split(history: History, cuts: pl.DataFrame) -> tuple[History, pl.DataFrame]:
 
     Undated counts are in neither, since they might tell of the future.
     """
+    history = replace(history, instruments=history.instruments.clear())
+    history = history.of_batches(history.batches["model"].is_in(cuts["model"].implode()))
     batches = history.batches.join(cuts, on="model", how="left", maintain_order="left")
-    kept = batches["cutoff"].is_not_null()
-    cutoff = pl.lit(batches["cutoff"]).gather(pl.col("batch_id"))
-    new_id = pl.lit((kept.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32))
-
-    def part(frame: pl.DataFrame, wanted: pl.Expr) -> pl.DataFrame:
-        frame = frame.filter(wanted)
-        return frame if kept.all() else frame.with_columns(batch_id=new_id.gather("batch_id"))
-
-    before = pl.col("verified_on") <= cutoff
-    spans = part(history.spans, before)
-    later = part(history.spans, ~before & pl.col("span_years").is_not_null())
-    batches = part(history.batches, pl.lit(kept)).with_columns(pl.col("model_id").rle_id())
-    earlier = History(
-        with_totals(batches, spans).select(batches.columns),
-        spans,
-        part(history.readings, before),
-        history.instruments.clear(),
-        history.names,
+    before = pl.col("verified_on") <= pl.lit(batches["cutoff"]).gather(pl.col("batch_id"))
+    spans = history.spans.filter(before)
+    earlier = replace(
+        history,
+        batches=with_totals(history.batches, spans),
+        spans=spans,
+        readings=history.readings.filter(before),
     )
-    return earlier, later
+    return earlier, history.spans.filter(~before, pl.col("span_years").is_not_null())

@@ -49,7 +49,7 @@ class Settings(Section):
     sources: list[Source] = Field(default_factory=list)
     channels: dict[str, Channel] = Field(default_factory=dict)
     schedule: str = "0 5 1 * *"
-    memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "2GB"
+    memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "3GB"
     execution: Execution = Execution()
 
     @field_validator("schedule")

@@ -1,7 +1,9 @@
 """The one shape to which every format is brought."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import IO
 
 import polars as pl
@@ -36,6 +38,17 @@ class Grid:
     typed: bool = True  # the format has real numbers, which are spelt here with a point
     delimiter: str | None = None
     remarks: Remarks = field(default_factory=Remarks)
+
+
+def ahead(blocks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The same blocks. From the third on, each is split while the one before is worked on."""
+    yield from islice(blocks, 1)
+    with ThreadPoolExecutor(1) as thread:
+        block = next(blocks, None)
+        while block is not None:
+            coming = thread.submit(next, blocks, None)
+            yield block
+            block = coming.result()
 
 
 def head_rows(source: Source) -> int:
