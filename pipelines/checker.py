@@ -9,8 +9,10 @@ import os
 import pickle
 import subprocess
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib import import_module
+from threading import Lock
 
 import polars as pl
 
@@ -18,6 +20,7 @@ from transforms.tables import Table
 
 _SUITES = "pipelines.expectations"
 _started: list[subprocess.Popen[bytes]] = []
+_one_at_a_time = Lock()
 
 
 def start() -> None:
@@ -38,20 +41,28 @@ def start() -> None:
 
 def verdict(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]]:
     """Whether some rows meet a table's suite, and the wording of its expectations."""
+    with _one_at_a_time:
+        return _ask(table, rows) or _verdict(table, rows)
+
+
+def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, int]:
+    """How many rows break each expectation, from every row."""
+    with _one_at_a_time:
+        return dict(import_module(_SUITES).count_unexpected(table, parts))
+
+
+def _ask(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]] | None:
     for process in _started:
         if process.stdin and process.stdout and process.poll() is None:
             try:
                 pickle.dump((table, rows), process.stdin)
                 process.stdin.flush()
                 passed, wordings = pickle.load(process.stdout)
-            except BaseException as error:
-                # Its next answer might be to this question.
+            except (OSError, EOFError, pickle.PickleError):
                 _stop(process)
-                if not isinstance(error, Exception):
-                    raise
             else:
                 return passed, wordings
-    return _verdict(table, rows)
+    return None
 
 
 def _verdict(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]]:

@@ -1,6 +1,8 @@
 """Each table's suite as a blocking asset check."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import dagster as dg
 import polars as pl
@@ -27,8 +29,9 @@ def table_checks(name: str, tables: Sequence[Table]) -> dg.AssetChecksDefinition
         context: dg.AssetCheckExecutionContext, home: HomeResource
     ) -> Iterator[dg.AssetCheckResult]:
         draft = home.draft(context.run.run_id)
-        with draft.timed(name):
-            results = [check_table(draft, table) for table in tables]
+        # One table's witnesses are chosen while another's are judged.
+        with draft.timed(name), ThreadPoolExecutor(2) as threads:
+            results = list(threads.map(partial(check_table, draft), tables))
         yield from results
 
     return check
@@ -52,9 +55,6 @@ def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:
 
 
 def _faults(draft: Draft, table: Table) -> str | None:
-    # Imported late: it takes seconds, and most steps' processes never need it.
-    from pipelines.expectations import count_unexpected
-
-    unexpected = count_unexpected(table, draft.parts(table))
+    unexpected = checker.count_unexpected(table, draft.parts(table))
     broken = [f"{rule} ({count:,} rows break it)" for rule, count in unexpected.items() if count]
     return f"{table.name} must hold that {'; '.join(broken)}." if broken else None

@@ -5,6 +5,8 @@ import shutil
 from dataclasses import fields
 from pathlib import Path
 
+import polars as pl
+
 from transforms.build.draft import Draft
 from transforms.build.frames import scan_frame, write_frame
 from transforms.build.plan import Shard
@@ -27,21 +29,29 @@ def save_history(draft: Draft, shard: Shard, history: History) -> None:
     _place(draft, shard, folder)
 
 
-def load_history(draft: Draft, name: str) -> History:
-    """A stored History."""
-    folder = history_folder(draft.home, name)
-    return History(*(scan_frame(folder / f.name).collect().rechunk() for f in fields(History)))
+def load_history(draft: Draft, shard: Shard, stored: str | None = None) -> History:
+    """The History of a shard's models, from its own folder or from one of an earlier build."""
+    folder = history_folder(draft.home, stored or shard.name)
+    history = History(*(scan_frame(folder / f.name).collect().rechunk() for f in fields(History)))
+    return history.of_batches(_in_shard(history.batches, shard))
 
 
 def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
-    """Give a shard the History that an earlier build made, less the models that changed since."""
+    """Give a shard the History that an earlier build made.
+
+    The models that changed since stay in it, unread, until they make up half of it.
+    """
     source = history_folder(draft.home, stored)
-    wanted = fold_column(scan_frame(source / "batches").collect()["model"]).is_in(shard.models)
-    if wanted.all():
+    batches = scan_frame(source / "batches").collect()
+    if 2 * batches.filter(_in_shard(batches, shard))["tested"].sum() >= batches["tested"].sum():
         folder = shutil.copytree(source, draft.scratch / shard.name, copy_function=_link)
         _place(draft, shard, folder)
     else:
-        save_history(draft, shard, load_history(draft, stored).of_batches(wanted))
+        save_history(draft, shard, load_history(draft, shard, stored))
+
+
+def _in_shard(batches: pl.DataFrame, shard: Shard) -> pl.Series:
+    return fold_column(batches["model"]).is_in(shard.models)
 
 
 def _link(source: str, target: str) -> None:

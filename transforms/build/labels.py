@@ -20,9 +20,9 @@ def labels_path(rows: Path) -> Path:
 def split_labels(table: Table, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The labels, numbered from 0 by their place; and the rows with that number in their stead."""
     varying = [name for name in table.labelled if _varies(rows[name])]
-    place = pl.int_range(pl.len(), dtype=pl.UInt32)
-    first = rows.select(place.first().over(varying) if varying else place * 0).to_series()
-    is_first = first == pl.int_range(len(first), dtype=pl.UInt32, eager=True)
+    places = rows.with_row_index(LABEL)
+    first = places.select(pl.first(LABEL).over(varying or pl.lit(0))).to_series()
+    is_first = first == places[LABEL]
     labels = rows.select(table.labelled).filter(is_first)
     numbers = (is_first.cum_sum() - 1).gather(first)
     return labels, rows.drop(table.labelled).with_columns(numbers.alias(LABEL))

@@ -107,7 +107,7 @@ def compute_results(draft: Draft, shard: Shard) -> None:
     """The forecasts, which move with the as-of date; and for changed models, all else."""
     settings = draft.settings
     with draft.timed("forecasts"):
-        history = histories.load_history(draft, shard.name)
+        history = histories.load_history(draft, shard)
         if history.batches.is_empty():
             return
         draft.write(forecast_tables(history, settings, draft.as_of), shard.name)
