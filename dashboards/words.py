@@ -1,7 +1,8 @@
 """Figures and codes in plain words."""
 
-import math
 from datetime import date
+
+from transforms.durations import in_words
 
 UNKNOWN = "–"
 DECISIONS = {
@@ -52,18 +53,7 @@ def named(code: str | None) -> str:
 
 def years(value: float | None, *, down: bool = False) -> str:
     """A length of time in the unit that reads best. With `down`, as for a bound, never more."""
-    if value is None:
-        return UNKNOWN
-    if value >= 0.9995 or value == 0:
-        size, unit, digits = value, "year", 2 if value < 2 or value * 4 % 2 == 1 else 1
-    elif value * 12 >= 0.995:
-        size, unit, digits = value * 12, "month", 1
-    else:
-        size, unit, digits = value * 365.25, "day", 0
-    size = math.floor(size * 10**digits + 0.01) / 10**digits if down else round(size, digits)
-    if value and not size:
-        return "under a day"
-    return f"{size:,g} {unit}{'' if size == 1 else 's'}"
+    return UNKNOWN if value is None else in_words(value, down=down)
 
 
 def count(value: float | None) -> str:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 
@@ -64,11 +65,13 @@ class Bench:
         folder.mkdir(parents=True)
         return folder
 
-    def run(self, name: str, home: Path, *paths: Path, settings: str = "") -> Run:
+    def run(
+        self, name: str, home: Path, *paths: Path, settings: str = "", as_of: date = fleets.AS_OF
+    ) -> Run:
         """Time `metrolife run`, and see that it took in every row."""
         _say(f"timing {name}")
         before = warehouse.published(home) if any(home.iterdir()) else None
-        options: list[str | Path] = ["--home", home, "--as-of", fleets.AS_OF.isoformat()]
+        options: list[str | Path] = ["--home", home, "--as-of", as_of.isoformat()]
         if not before and (settings or self.config):
             config = self.scratch("settings") / "metrolife.toml"
             config.write_text(f"{settings}\n{self.config.read_text() if self.config else ''}")

@@ -26,6 +26,7 @@ class Measured:
 def measure(*command: str | Path) -> Measured:
     """Run a command to its end. Its memory is that of all its processes together."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
+        os.sync()  # or it would wait for what the command before it wrote
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=messages)
         done, samples = threading.Event(), [0]

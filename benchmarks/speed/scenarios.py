@@ -1,7 +1,9 @@
 """What is timed, and the target of each figure at the full scale."""
 
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 
 from benchmarks.speed import fleets, peer
@@ -49,10 +51,15 @@ def _unchanged(bench: Bench) -> Iterator[Figure]:
 
 def _campaign(bench: Bench) -> Iterator[Figure]:
     baseline, full = bench.baseline, bench.full
-    run = bench.run("campaign", bench.national_home, bench.data(fleets.campaign))
+    rows = bench.data(fleets.campaign)
+    copy = shutil.copytree(bench.national_home, bench.scratch("later"), dirs_exist_ok=True)
+    run = bench.run("campaign", bench.national_home, rows)
+    later = bench.run("campaign, later", copy, rows, as_of=fleets.AS_OF + timedelta(30))
+    shutil.rmtree(copy)
     yield Figure("further campaign, % of the rows", 100 * (run.rows / full.rows - 1))
-    ratio = run.measured.seconds / baseline.seconds
+    ratio, later_ratio = (each.measured.seconds / baseline.seconds for each in (run, later))
     yield Figure("further campaign, times the baseline", ratio, at_most=1.25)
+    yield Figure("the same with a later as-of date", later_ratio)
 
 
 def _suncal(bench: Bench) -> Iterator[Figure]:

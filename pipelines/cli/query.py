@@ -34,7 +34,8 @@ def export(
 ) -> None:
     """Write one table of the published warehouse."""
     from transforms.exporting import formats
-    from transforms.exporting.rows import spilling, table_named, table_rows
+    from transforms.exporting.rows import table_named, table_rows
+    from transforms.warehouse import spilling
 
     ending = output.suffix.lower().removeprefix(".") if output else ""
     format = format or (Format(ending) if ending in list(Format) else Format.CSV)
@@ -68,7 +69,8 @@ def sql(
 ) -> None:
     """Print the result of a read-only query on the published warehouse, as CSV."""
     from transforms.exporting.formats import write_csv
-    from transforms.exporting.rows import query_rows, spilling
+    from transforms.exporting.rows import query_rows
+    from transforms.warehouse import spilling
 
     with output_file(STANDARD_OUTPUT, home) as file, spilling(home) as warehouse:
         names, rows = query_rows(warehouse, query)

@@ -23,7 +23,7 @@ def report(
         raise typer.BadParameter("the name must end in .html or .xlsx.", param_hint="--output")
 
     from dashboards.source import Source, scope_named
-    from transforms.exporting.rows import spilling
+    from transforms.warehouse import spilling
 
     with output_file(output, home) as file, spilling(home) as warehouse:
         source = Source(warehouse)

@@ -3,6 +3,7 @@ import random
 import shutil
 
 import dagster as dg
+import duckdb
 import pytest
 
 from methods.errors import InputError
@@ -10,6 +11,8 @@ from pipelines.instance import open_instance
 from transforms.build import plan, steps
 from transforms.home import Home
 from transforms.home.builds import build_folders
+from transforms.tables import TABLES
+from transforms.warehouse import published
 
 
 def test_campaign_by_campaign_equals_all_at_once_and_forget_restores(
@@ -71,6 +74,43 @@ def test_a_later_date_reuses_histories_and_equals_a_full_build(
     assert assembled == ["A"]
     assert_same_results(stepwise, whole)
     assert set(query(stepwise, "SELECT reason FROM changes WHERE model != 'A'")) <= {("time",)}
+
+    command("run", home=stepwise, as_of="2027-06-01")
+    command("run", *campaigns, home=tmp_path / "later", as_of="2027-06-01")
+    assert assembled.count("B") == 1  # for the new home alone
+    assert_same_results(stepwise, tmp_path / "later")
+
+
+def test_a_column_that_only_a_later_file_fills_is_published(home, command, query, tmp_path):
+    file = tmp_path / "certified.csv"
+    file.write_text("model,serial,verified_on,result,certificate\nD,1,2020-01-02,fail,N-7\n")
+    [(rows,)] = query(home, "SELECT count(*) FROM records")
+    command("run", file, home=home)
+    assert query(home, "SELECT count(*), count(certificate) FROM records") == [(rows + 1, 1)]
+    shown = "SELECT serial, result, certificate, error, file FROM records WHERE model = 'D'"
+    assert query(home, shown) == [("1", "fail", "N-7", None, "certified.csv")]
+
+
+def test_every_table_has_its_declared_columns_and_meanings_in_a_sql_client(all_campaigns):
+    described = (
+        "SELECT column_name, data_type, comment FROM duckdb_columns() "
+        "WHERE table_name = ? ORDER BY column_index"
+    )
+    with duckdb.connect() as client:
+        client.execute(f"ATTACH '{published(all_campaigns)}' AS theirs (READ_ONLY)")
+        for name, table in TABLES.items():
+            declared = [(column.name, column.type, column.meaning) for column in table.columns]
+            assert client.execute(described, [name]).fetchall() == declared
+        assert client.sql("SELECT count(DISTINCT model) FROM theirs.records").fetchall() == [(3,)]
+
+
+def test_records_come_back_as_they_were_written(all_campaigns, campaign_rows, query):
+    stored = query(
+        all_campaigns,
+        "SELECT model, batch::INT, manufacturer, serial, commissioned_on, verified_on, kind, "
+        'error, "limit", interval_years FROM records ORDER BY file_number, row',
+    )
+    assert stored == [row for campaign in campaign_rows for row in campaign]
 
 
 def test_an_earlier_date_leaves_later_records_out(home, command, query, campaign_rows):

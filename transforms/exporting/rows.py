@@ -1,10 +1,8 @@
 """Streaming a table, in an order that never depends on how it is stored, or a user's query."""
 
 import difflib
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -13,14 +11,11 @@ import pyarrow as pa
 
 from methods.errors import InputError
 from transforms.tables import TABLES
-from transforms.warehouse import OFFLINE, open_warehouse, published
 
 Rows = Iterator[pl.DataFrame]
 """Slices of one result. There is always a first, so that an empty result has its columns."""
 
 _SLICE = 50_000
-# Each thread of a sort needs memory of its own.
-_LEAN: dict[str, Any] = {"memory_limit": "512MB", "threads": 2}
 _BY_TIME = ("model", "batch", "years")
 _BY_ROW = ("file_number", "part", "row")
 # For the tables that declare no key.
@@ -33,23 +28,6 @@ _NATURAL_ORDER = {
     "reliability_curves": _BY_TIME,
     "observed_reliability": _BY_TIME,
 }
-
-
-@contextmanager
-def spilling(home: Path, *, lean: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection whose large sorts spill to a temporary folder, and not to the home.
-
-    A `lean` one spills early, so that memory stays flat.
-    """
-    open_warehouse(home).close()  # It explains a missing or damaged build.
-    with tempfile.TemporaryDirectory(prefix="metrolife-") as spill:
-        config = OFFLINE | (_LEAN if lean else {}) | {"temp_directory": spill}
-        with duckdb.connect(str(published(home)), read_only=True, config=config) as warehouse:
-            warehouse.execute(
-                "SET enable_progress_bar = false; SET enable_external_access = false; "
-                "SET lock_configuration = true"
-            )
-            yield warehouse
 
 
 def table_named(name: str) -> str:

@@ -1,6 +1,5 @@
 """The grounds of each decision, in one sentence."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +7,7 @@ import polars as pl
 
 from methods.forecast.curves import HORIZON_YEARS
 from methods.forecast.decision import ENOUGH_TESTED
+from transforms.durations import in_words
 from transforms.history.frames import DAYS_PER_YEAR
 
 Row = dict[str, Any]
@@ -105,16 +105,7 @@ def _action(decision: str, years: float | None, row: Row, again: bool = False) -
 
 @lru_cache(maxsize=1024)
 def _length(years: float, down: bool = False) -> str:
-    """In the unit that reads best. A lower bound is never rounded up."""
     if years > 2 * HORIZON_YEARS:
         return f"over {2 * HORIZON_YEARS:g} years"
-    if years * DAYS_PER_YEAR < 0.995:
-        return "a fraction of a day"
-    if years >= 0.9995:
-        value, unit, digits = years, "year", 2 if years < 2 else 1
-    elif years * 12 >= 0.995:
-        value, unit, digits = years * 12, "month", 1
-    else:
-        value, unit, digits = years * DAYS_PER_YEAR, "day", 0
-    value = math.floor(value * 10**digits + 0.01) / 10**digits if down else round(value, digits)
-    return f"{value:g} {unit}{'s' * (value != 1)}"
+    # "At least under a day" would not read.
+    return "a fraction of a day" if years * DAYS_PER_YEAR < 0.995 else in_words(years, down=down)
