@@ -77,13 +77,17 @@ class Curves(Columns):
         lower = np.where(age > 0, np.minimum(lower, years[:, WANDERING]), lower)
         return Bounds(years[:, CENTRAL], lower, years[:, :UNSEEN].max(axis=1))
 
-    def reliability(self, unit: Ints, years: Floats, trusted: Floats) -> Bounds:
-        """The share within limits at times [row, point]; its lower bound agrees with `guarded`."""
-        hazard = self.hazard(unit, years)
-        worst = hazard[:, :WANDERING].max(axis=1)
-        row, point = np.nonzero(years > trusted[:, None])
-        far = trusted[row] * (years[row, point] / trusted[row]) ** _FAR
-        worst[row, point] = self.hazard(unit[row], far[:, None])[:, :WANDERING, 0].max(axis=1)
+    def reliability(self, unit: Ints, age: Floats, years: Floats, trusted: Floats) -> Bounds:
+        """Of those that pass at each row's age, the share within limits at times [row, point].
+
+        Its lower bound agrees with `interval` and `guarded`.
+        """
+        age, trusted = age[:, None], trusted[:, None]
+        before = self.hazard(unit, age)
+        hazard = np.maximum(self.hazard(unit, age + years) - before, 0)
+        far = np.maximum(years, trusted * (years / trusted) ** _FAR)
+        most = np.maximum(self.hazard(unit, age + far) - before, 0)
+        worst = np.maximum(most[:, :WANDERING].max(axis=1), most[:, WANDERING] * (age > 0))
         least = hazard[:, :UNSEEN].min(axis=1)
         return Bounds(np.exp(-hazard[:, CENTRAL]), np.exp(-worst), np.exp(-least))
 

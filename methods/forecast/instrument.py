@@ -24,11 +24,12 @@ _LEAST_NOISE = 0.015**2
 class Steps(Columns):
     """A row for each measured span and test point; `group` numbers the units' test points.
 
-    `change` took `end` years. `earlier_change` took `earlier_end` (both NaN if there was none), and
-    is part of `change` when `start` is above 0.
+    `change` came about from `since` to `end` years, and `earlier_change` from `since` to
+    `earlier_end` (both NaN if there was none). It is part of `change` when `start` is above 0.
     """
 
     group: Ints
+    since: Floats
     start: Floats
     end: Floats
     change: Floats
@@ -52,13 +53,14 @@ class Drift(Columns):
 class Latest(Columns):
     """The last error of each instrument and test point, in limits, sorted by `instrument`.
 
-    It moved by `change` in `end` years (both 0 if no trend is known).
+    It moved by `change` from `since` to `end` years (all 0 if no trend is known).
     """
 
     instrument: Ints
     group: Ints
     error: Floats
     change: Floats
+    since: Floats
     end: Floats
 
 
@@ -73,15 +75,16 @@ class Prospects:
 def fit_drift(steps: Steps, power: Floats, noise: Floats) -> Drift:
     """Estimate each group's drift, given its unit's power and bench variance."""
     group, groups = steps.group, len(power)
-    clock = steps.end ** power.astype(np.float32)[group]
+    clock = _on_clock(steps.since, steps.end, power.astype(np.float32)[group])
     squares = total(group, clock * clock, groups)
     rate = ratio(total(group, steps.change * clock, groups), squares)
     variance = ratio(total(group, steps.change**2, groups), squares) - rate**2
     variance = np.maximum(variance, 1e-12)
 
-    pairs = steps.take(steps.earlier_end > 0)
+    pairs = steps.take(steps.earlier_end > 1.001 * steps.since)
     group = pairs.group
-    begun, ended, earlier = (t ** power[group] for t in (pairs.start, pairs.end, pairs.earlier_end))
+    begun, ended = (time ** power[group] for time in (pairs.start, pairs.end))
+    earlier = _on_clock(pairs.since, pairs.earlier_end, power[group])
     expected = (pairs.earlier_change / earlier - rate[group]) * (ended - begun)
     found = pairs.change - pairs.earlier_change * (begun > 0) - rate[group] * (ended - begun)
     xx, xy, yy = (total(group, v, groups) for v in (expected**2, expected * found, found**2))
@@ -151,7 +154,8 @@ class _Path:
 
         power, variance, noise = each(drift.power), each(drift.variance), each(drift.noise)
         age = age.astype(np.float32)[latest.instrument]
-        clock, seen, usual = age**power, latest.end**power, each(drift.rate)
+        clock, usual = age**power, each(drift.rate)
+        seen = _on_clock(latest.since, latest.end, power)
         signal = variance * seen * seen
         trust = signal / (signal + 2 * noise)
         own = latest.change / np.maximum(seen, 1e-9) - usual
@@ -178,6 +182,10 @@ class _Path:
             step = np.minimum(step, np.maximum(rest, 0) / np.maximum(divisor, 1e-12))
         log_years = np.log(np.maximum(self.clock + step, 1e-30)) / self.power
         return np.maximum(np.exp(np.minimum(log_years, 10)) - self.age, 0)
+
+
+def _on_clock(since: Floats, end: Floats, power: Floats) -> Floats:
+    return end**power - since**power if since.any() else end**power
 
 
 def _upper_tail(z: Floats) -> Floats:

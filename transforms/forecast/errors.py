@@ -22,9 +22,10 @@ class Points(Columns):
     """A row for each reading with a limit, in the order of `History.readings`; errors in limits.
 
     `point` numbers the test points, `visit` the verifications, and `earlier` is the row of the same
-    instrument and point before this one (-1 if none). A row `counts` if it was tested over a known
-    span and is not part of a failure that drift does not explain. `origin` is the error at time
-    0 where that was measured (`paired`), else the mean of its batch's new instruments, else zero.
+    instrument and point before this one (-1 if none), and `first` the one with which that unbroken
+    series began. A row `counts` if it was tested over a known span and is not part of a failure
+    that drift does not explain. `origin` is the error at time 0 where that was measured (`paired`),
+    else the mean of its batch's new instruments, else zero.
     """
 
     batch: Ints
@@ -33,6 +34,7 @@ class Points(Columns):
     visit: Ints
     point: Ints
     earlier: Ints
+    first: Ints
     counts: Flags
     failed: Flags
     restarted: Flags
@@ -85,8 +87,8 @@ def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
     unbroken = (before >= 0) & ~restarted[before] & (abs(end[later] - end[before] - waited) < 0.01)
     origin = begun.copy()
     origin[later] = np.nan
+    root = np.arange(len(batch))
     if unbroken.any():
-        root = np.arange(len(batch))
         root[later[unbroken]] = before[unbroken]
         heirs = later[unbroken]
         while len(heirs := heirs[root[heirs] != root[root[heirs]]]):
@@ -109,7 +111,7 @@ def read_points(readings: pl.DataFrame, ageing: Flags) -> Points:
     counts[lost] = np.isin(visit[lost], near) & ~np.isin(visit[lost], gross)
     counts &= ~(np.abs(error) > _GROSS)
     return Points(
-        *(batch, instrument, day, visit, point, earlier, counts, failed, restarted),
+        *(batch, instrument, day, visit, point, earlier, root, counts, failed, restarted),
         *(error, left, paired, origin, start, end),
     )
 

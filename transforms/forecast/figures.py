@@ -19,10 +19,11 @@ class Verdict:
     """One interval's figures. `unit` is the fit that they come from, -1 if there is none.
 
     `borrowed` ones are the model's; `condemned` ones are a small subject's own, being so bad.
-    Past `trusted` years the lower bound is drawn in.
+    The interval starts at wear `at`, and past `trusted` years its lower bound is drawn in.
     """
 
     unit: Ints
+    at: Floats
     borrowed: Flags
     condemned: Flags
     trusted: Floats
@@ -59,26 +60,28 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     small = subjects.tested < ENOUGH_TESTED
     oldest = np.append(fitted.cells.age(0.9), np.nan)
 
-    def verdict(at: Floats, already: Flags) -> Verdict:
-        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), at)
+    # With no age of its own, a batch is taken to be as old as its model.
+    wear = np.nan_to_num(np.where(np.isnan(age), age[model], age))
+
+    def verdict(as_new: Flags, already: Flags) -> Verdict:
+        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * ~as_new)
         condemned = small & (already | (own.upper < assigned))
         source = np.where(small & ~condemned, model, np.arange(len(model)))
-        unit = fitted.unit_of[source]
+        unit, at = fitted.unit_of[source], wear * ~as_new[source] * subjects.ageing[source]
         bounds = _bounds(fitted, unit, at)
         # What was seen, or else the longest interval that could be recommended.
         longest = np.where(np.isnan(assigned), subjects.longest_span, assigned)[source]
-        trusted = np.fmax(oldest[unit] - at * subjects.ageing[source], 2 * longest)
+        trusted = np.fmax(oldest[unit] - at, 2 * longest)
         bounds.lower[:] = np.minimum(guarded(bounds.lower, trusted), HORIZON_YEARS)
         enough = (~small[source] | condemned) & (unit >= 0)
         rules = Rules(assigned, ceiling, subjects.longest_span[source], enough)
         decision = decide(bounds.estimate, bounds.lower, rules)
         borrowed = source != np.arange(len(model))
-        return Verdict(unit, borrowed, condemned, trusted, bounds, rules, decision)
+        return Verdict(unit, at, borrowed, condemned, trusted, bounds, rules, decision)
 
-    first = verdict(np.zeros(len(model)), np.zeros(len(model), dtype=bool))
-    # With no age of its own, a batch is taken to be as old as its model.
-    wear = np.nan_to_num(np.where(np.isnan(age), age[model], age))
-    return Figures(first, verdict(wear, first.condemned), age, wear)
+    none = np.zeros(len(model), dtype=bool)
+    first = verdict(subjects.from_new, none)
+    return Figures(first, verdict(none, first.condemned), age, wear)
 
 
 def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:

@@ -55,7 +55,8 @@ def subject_rows(
         "measured": measured,
         "fitted": first.unit >= 0,
         "overruled": of_fit(fitted.fit.overruled) > 0,
-        "ageing": subjects.ageing[source] & (subjects.tested[source] > 0),
+        "from_new": subjects.from_new[source] & (subjects.tested[source] > 0),
+        "starts_at": first.at,
         "outlier": _outliers(fitted, first, outlook),
     }
     is_batch = pl.int_range(pl.len()) < subjects.batches
@@ -69,7 +70,7 @@ def subject_rows(
             manufacturer=pl.when(is_batch).then("manufacturer").otherwise("model_manufacturer"),
             decision=pl.Series(DECISIONS).gather(first.decision.code),
             next_decision=pl.Series(DECISIONS).gather(figures.next.decision.code),
-            counted_from=pl.when("ageing")
+            counted_from=pl.when("from_new")
             .then(pl.lit("new"))
             .otherwise(pl.lit("last_verification")),
             method=pl.when("measured")
@@ -102,7 +103,8 @@ def _outliers(fitted: Fitted, first: Verdict, outlook: Outlook) -> Flags:
     chance = np.maximum(outlook.failing(unit, start, end - start), 1e-6)
     expected = total(batch, column(spans, "tested") * chance, batches)
     alike = subjects.ageing[:batches] == subjects.ageing[subjects.model_of]
-    own = alike & ~first.borrowed[:batches]
+    # An interval that starts at the present age is shorter for being older, which is no fault.
+    own = alike & ~first.borrowed[:batches] & (first.at[:batches] == 0)
     lower, upper = (
         np.where(own, b[:batches], np.nan) for b in (first.bounds.lower, first.bounds.upper)
     )

@@ -11,12 +11,15 @@ from methods.forecast.exponents import MIDDLE, SUDDEN_SHAPES
 from methods.forecast.fit import quantile_of
 from methods.forecast.instrument import Drift, Latest, Steps, fit_drift, from_own_errors
 from methods.forecast.outlook import AgeGrid, Chances, mean_hazards
-from transforms.forecast.errors import group_key, point_groups
+from transforms.forecast.errors import Points, group_key, point_groups
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.serving import Serving
 from transforms.history.frames import History
 
 _BLOCK = 1 << 15  # instruments at a time, to stay in the processor's cache
+_LEAST_ANCHORED = 20
+# The least power of an anchored change: that of paired errors whose data say nothing of it.
+_ANCHORED_POWER = 1.3
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,29 @@ class OwnProspects:
     reliability: Floats
 
 
+@dataclass(frozen=True)
+class _Trends:
+    """Each reading's `change` from the earliest error measured, at wear `since`.
+
+    A first reading with none before it counts from an `assumed` error at time 0.
+    """
+
+    change: Floats
+    since: Floats
+    assumed: Flags
+
+    @classmethod
+    def of(cls, points: Points) -> "_Trends":
+        change, since = points.error - points.origin, np.zeros(len(points.end), np.float32)
+        assumed = ~points.paired
+        later = np.flatnonzero(assumed & (points.earlier >= 0))
+        later = later[points.counts[points.first[later]]]
+        first = points.first[later]
+        change[later], since[later] = points.error[later] - points.error[first], points.end[first]
+        assumed[later] = False
+        return cls(change, since, assumed)
+
+
 def own_prospects(
     history: History, fitted: Fitted, serving: Serving, elapsed: Floats, grid: AgeGrid
 ) -> OwnProspects:
@@ -38,8 +64,9 @@ def own_prospects(
     if not measured.any():
         return OwnProspects(np.zeros(0, np.intp), np.zeros(0, bool), np.zeros(0), np.zeros(0))
     used = np.bincount(serving.unit[measured], minlength=len(fitted.target)) > 0
-    change = points.error - points.origin
-    drift, keys = _drift(fitted, used, change)
+    trends = _Trends.of(points)
+    drift, keys, anchored = _drift(fitted, used, trends)
+    change = trends.change
 
     instrument = history.instruments["instrument"].to_numpy()
     least = min(instrument.min(), points.instrument.min())
@@ -58,6 +85,7 @@ def own_prospects(
     ageing = fitted.ageing[serving.unit[owner]]
     moved = ~(np.isnan(change[rows]) | np.isnan(points.end[rows]) | points.failed[rows])
     moved &= ~(points.restarted[rows] & ageing)
+    moved &= ~(trends.assumed[rows] & anchored[found[wanted]])
     begins = np.diff(owner, prepend=-1) != 0
     none = np.float32(0)
     latest = Latest(
@@ -65,6 +93,7 @@ def own_prospects(
         found[wanted],
         points.left[rows],
         np.where(moved, change[rows], none),
+        np.where(moved, trends.since[rows], none),
         np.where(moved, points.end[rows], none),
     )
     owner, firsts = owner[begins], np.append(np.flatnonzero(begins), len(begins))
@@ -84,8 +113,12 @@ def own_prospects(
     return OwnProspects(owner, trended, years, reliability)
 
 
-def _drift(fitted: Fitted, used: Flags, change: Floats) -> tuple[Drift, Ints]:
-    """How errors move in each used unit and test point, and those pairs' sorted keys."""
+def _drift(fitted: Fitted, used: Flags, trends: _Trends) -> tuple[Drift, Ints, Flags]:
+    """How errors move in each used unit and test point, and those pairs' sorted keys.
+
+    An assumed first error mixes the spread of new instruments with drift, which then seems to
+    slow down. The pairs that are *anchored* have enough later changes to do without such errors.
+    """
     points, subjects = fitted.points, fitted.subjects
     own, shared = fitted.unit_of[: subjects.batches], fitted.unit_of[subjects.model_of]
     on_its_clock = fitted.points_ageing == subjects.ageing[subjects.model_of]
@@ -97,14 +130,20 @@ def _drift(fitted: Fitted, used: Flags, change: Floats) -> tuple[Drift, Ints]:
             units.append(unit_of[points.batch[parts[-1]]])
     rows, unit = (np.concatenate([*arrays, np.zeros(0, np.intp)]) for arrays in (parts, units))
     group, keys = point_groups(unit, points.point[rows])
-    before = points.earlier[rows]
-    earlier_end = np.where((before >= 0) & points.counts[before], points.end[before], np.nan)
+    later = np.bincount(group[trends.since[rows] > 0], minlength=len(keys) + 1)
+    anchored = later >= _LEAST_ANCHORED
+    if (guessed := trends.assumed[rows] & anchored[group]).any():
+        rows, group = rows[~guessed], group[~guessed]
+    before, since = points.earlier[rows], trends.since[rows]
+    linked = (before >= 0) & points.counts[before] & (trends.since[before] == since)
     steps = Steps(
-        group, points.start[rows], points.end[rows], change[rows], earlier_end, change[before]
+        *(group, since, points.start[rows], points.end[rows], trends.change[rows]),
+        *(np.where(linked, points.end[before], np.nan), trends.change[before]),
     )
     powers = fitted.fit.powers.take(keys >> 32)
-    drift = fit_drift(steps, powers.powers[:, MIDDLE + 1], powers.noise)
-    return drift, np.append(keys, group_key(np.array([len(used)]), np.array([0])))
+    power = np.maximum(powers.powers[:, MIDDLE + 1], _ANCHORED_POWER * anchored[:-1])
+    keys = np.append(keys, group_key(np.array([len(used)]), np.array([0])))
+    return fit_drift(steps, power, powers.noise), keys, anchored
 
 
 def _surprises(fitted: Fitted, used: Flags, grid: AgeGrid) -> Chances:

@@ -67,6 +67,8 @@ def _evidence(row: Row) -> str:
 def _forecast(row: Row) -> str:
     target, sure = f"{100 * row['target']:.6g}%", f"{100 * row['confidence']:.6g}% confidence"
     start = "from new" if row["counted_from"] == "new" else "after a verification"
+    if row["starts_at"]:
+        start += f" at {_length(row['starts_at'])} of age"
     least = f"at least {_length(row['lower_years'], down=True)}"
     if row["forecast_years"] is None:
         return f"reliability holds {target} for {least} {start} with {sure}"

@@ -1,12 +1,13 @@
 """What is fitted: batches and whole models, each with its pass/fail cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, total
+from methods.forecast.arrays import Flags, Floats, Ints, ratio, total
 from methods.forecast.cells import BIN, LONGEST_YEARS, SHORTEST_YEARS, Cells
 from transforms.history.frames import History
 
@@ -35,7 +36,11 @@ def clock(ageing: Flags, wear: Floats, span: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Subjects:
-    """Every batch, then every model. `tested` and `failed` count those with a known span."""
+    """Every batch, then every model. `tested` and `failed` count those with a known span.
+
+    An `ageing` one is fitted against its wear; any other takes every span to start at zero. Only
+    those `from_new` show the interval of new instruments.
+    """
 
     batches: int
     model_of: Ints
@@ -45,6 +50,7 @@ class Subjects:
     assumed: Floats
     longest_span: Floats
     ageing: Flags
+    from_new: Flags
 
     @classmethod
     def of(cls, history: History) -> "Subjects":
@@ -54,16 +60,18 @@ class Subjects:
         count = int(model_of.max(initial=-1)) + 1
         batch = numbers(spans, "batch_id")
         both = np.concatenate([batch, model_of[batch]])
-        tested, failed, assumed, from_new = (
-            total(both, np.tile(column(spans, name), 2), count)
-            for name in ("tested", "failed", "assumed", "from_new")
-        )
+
+        def summed(values: pl.Expr) -> Floats:
+            return total(both, np.tile(spans.select(values).to_series().to_numpy(), 2), count)
+
+        tested, failed, assumed = (summed(pl.col(name)) for name in ("tested", "failed", "assumed"))
         longest = np.full(count, np.nan)
         np.fmax.at(longest, both, np.tile(column(spans, "longest"), 2))
         always = np.zeros(count, dtype=bool)
         always[:batches] = always[model_of] = history.batches["renewal_always"].to_numpy()
-        ageing = (_FROM_NEW_ONE_IN * from_new >= tested) & ~always
-        return cls(batches, model_of, spans, tested, failed, assumed, longest, ageing)
+        from_new = (_FROM_NEW_ONE_IN * summed(pl.col("from_new")) >= tested) & ~always
+        ageing = from_new | (_followed(summed) & ~always)
+        return cls(batches, model_of, spans, tested, failed, assumed, longest, ageing, from_new)
 
     @property
     def model(self) -> Ints:
@@ -87,6 +95,23 @@ class Subjects:
         )
         start, end = clock(self.ageing[subject[rows]], wear, span)
         return Cells(unit_of[subject[rows]], start, end, tested, failed).gathered()
+
+
+def _followed(summed: Callable[[pl.Expr], Floats]) -> Flags:
+    """Whether instruments were followed as they wore, through about three verifications or more.
+
+    Their young spans, pooled with the old, would promise what they can no longer hold.
+    """
+    size, wear, span = pl.col("tested"), pl.col("wear"), pl.col("span")
+    tested = summed(size)
+
+    def mean(values: pl.Expr) -> Floats:
+        return ratio(summed(values), tested)
+
+    untouched = mean(pl.when(wear > 1.1 * span).then(size).otherwise("from_new"))
+    variance = mean(size * wear**2) - mean(size * wear) ** 2
+    on_record = 1 - mean(pl.col("assumed"))
+    return (untouched >= 0.8) & (on_record >= 0.6) & (variance >= mean(size * span) ** 2 / 2)
 
 
 def gather_spans(spans: pl.DataFrame) -> pl.DataFrame:

@@ -152,6 +152,26 @@ def test_old_instruments_count_from_their_last_verification():
     assert only(counts((0, 8, 200, 0), (16, 24, 800, 100)))["counted_from"] == "new"
 
 
+@pytest.mark.parametrize("first_on_record", [0, 8])
+def test_instruments_followed_into_old_age_are_not_flattered_by_their_youth(first_on_record):
+    spans = [(age, age + 2) for age in range(first_on_record, 16, 2)]
+    tables = forecast(weibull(3, 10, spans, 20_000).with_columns(interval_years=2.0))
+    (row,) = tables["forecast_intervals"].iter_rows(named=True)
+    truth = (16**3 + 10**3) ** (1 / 3) - 16
+    assert (row["counted_from"], row["decision"]) == ("last_verification", "shorten")
+    assert row["forecast_years"] == row["next_forecast_years"] == approx(truth, rel=0.03)
+    assert 0.8 * truth < row["next_years"] == row["recommended_years"] <= truth
+    assert "after a verification at 16 years of age" in row["reason"]
+
+    curve = tables["reliability_curves"]
+    expected = np.exp(HAZARD * (16**3 - (16 + curve["years"].to_numpy()) ** 3) / 10**3)
+    assert curve["reliability"].to_numpy() == approx(expected, abs=0.005)
+    assert np.interp(row["lower_years"], curve["years"], curve["low"]) == approx(0.95, abs=0.001)
+    seen = np.exp(HAZARD * (14**3 - 16**3) / 10**3)
+    observed = tables["observed_reliability"].filter(batch="B")
+    assert observed["years", "reliability"].rows() == [approx((2, seen), abs=0.001)]
+
+
 def test_the_reason_counts_assumed_and_unknown_spans():
     rows = pl.DataFrame({"serial": [str(n) for n in range(40)]}).with_columns(
         model=pl.lit("M"), result=pl.lit("pass"), verified_on=TODAY - days(0.5)

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+import pytest
 from pytest import approx
 
 from tests.transforms.forecast.fleets import (
@@ -59,6 +60,18 @@ def test_dates_follow_steady_drift_closely():
     truth = (np.sign(rate) - error) / rate
     assert (wait > truth).mean() < 0.05
     assert np.median((wait / truth)[truth < 8]) > 0.7
+
+
+@pytest.mark.parametrize("power", [1, 1.4])
+def test_an_error_that_was_there_from_new_is_not_taken_for_slowing_drift(power):
+    """No primary verification is on record, and all the meters slow down."""
+    rng, ages = np.random.default_rng(5), np.array([4, 8, 12, 16])
+    first, change = rng.normal(0, 0.25, 3000), rng.normal(-0.64, 0.21, 3000)
+    errors = first[:, None] + change[:, None] * (ages / 16) ** power
+    rows, wait = waits(forecast(meters(errors, ages))["remaining_life"])
+    truth = 16 * ((np.sign(change) - first) / change)[rows] ** (1 / power) - 16
+    assert (wait > truth).mean() < 0.05
+    assert np.median((wait / truth)[truth < 8]) > 0.6
 
 
 def test_dates_allow_for_a_random_walk():
