@@ -37,8 +37,14 @@ def demo(home: HomeOption = DEFAULT_HOME) -> None:
             with open_warehouse(folder.root) as warehouse:
                 typer.echo(f"\n{decisions(warehouse)}")
     place = "" if home == DEFAULT_HOME else f" --home {shlex.quote(str(home))}"
-    program = "metrolife" if shutil.which("metrolife") else shlex.quote(sys.argv[0])
-    typer.echo(f"\nOpen the dashboard with: {program} dashboard{place}")
+    typer.echo(f"\nOpen the dashboard with: {_program()} dashboard{place}")
+
+
+def _program() -> str:
+    if shutil.which("metrolife"):
+        return "metrolife"
+    as_module = sys.argv[0].endswith(".py")
+    return shlex.join([sys.executable, "-m", "pipelines"] if as_module else sys.argv[:1])
 
 
 def _refuse_other_data(home: Home) -> None:

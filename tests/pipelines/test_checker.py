@@ -15,7 +15,8 @@ def verdicts():
     table = TABLES["failure_causes"]
     cells = {"model": "A", "batch": "1", "failure_cause": "display", "failed": [1]}
     sound = table.conform(pl.DataFrame(cells))
-    found = [checker.verdict(table, rows)[0] for rows in (sound, sound.with_columns(failed=-1))]
+    spoilt = sound.with_columns(-pl.col("failed"))
+    found = [checker.verdict(table, rows)[0] for rows in (sound, spoilt)]
     print(*found, "great_expectations" in sys.modules, flush=True)
 
 pl.thread_pool_size = lambda: 2

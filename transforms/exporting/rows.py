@@ -16,6 +16,8 @@ Rows = Iterator[pl.DataFrame]
 """Slices of one result. There is always a first, so that an empty result has its columns."""
 
 _SLICE = 50_000
+# What DuckDB says to a statement that would write; the last, to one on a view.
+_WRITING = ("read-only mode", "configuration has been locked", "base table")
 _BY_TIME = ("model", "batch", "years")
 _BY_ROW = ("file_number", "part", "row")
 # For the tables that declare no key.
@@ -91,7 +93,7 @@ def _explained() -> Iterator[None]:
         yield
     except duckdb.Error as error:
         closed = isinstance(error, duckdb.PermissionException) or any(
-            words in str(error) for words in ("read-only mode", "configuration has been locked")
+            words in str(error) for words in _WRITING
         )
         hint = "\n`sql` only reads the warehouse. To write a file, use `metrolife export`."
         raise InputError(f"{error}{hint if closed else ''}") from None

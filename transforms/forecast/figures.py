@@ -62,6 +62,7 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
 
     # With no age of its own, a batch is taken to be as old as its model.
     wear = np.nan_to_num(np.where(np.isnan(age), age[model], age))
+    wear = np.fmin(wear, _present_wear(history, subjects, as_of))
 
     def verdict(as_new: Flags, already: Flags) -> Verdict:
         own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * ~as_new)
@@ -92,6 +93,21 @@ def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
     found = fitted.fit.curves.interval(unit, at, fitted.target[unit])
     result.lower[rows] = found.lower[:, 0]
     result.estimate[rows], result.upper[rows] = found.estimate[:, 0], found.upper[:, 0]
+    return result
+
+
+def _present_wear(history: History, subjects: Subjects, as_of: date) -> Floats:
+    """The wear that three in four are under; less than their age once most were readjusted."""
+    waited = ((as_of - EPOCH).days - pl.col("sound_on").cast(pl.Int32)) / DAYS_PER_YEAR
+    rows = (
+        history.instruments.select("batch_id", wear=pl.col("wear_years") + waited.clip(0))
+        .group_by("batch_id")
+        .agg(pl.col("wear").fill_null(np.inf).quantile(0.75, "higher"), weight=pl.len())
+    )
+    batch, wear = numbers(rows, "batch_id"), column(rows, "wear")
+    model, count = subjects.model_of[batch], len(subjects.tested)
+    result = quantile(model, wear, column(rows, "weight"), count, 0.75)
+    result[batch] = wear
     return result
 
 

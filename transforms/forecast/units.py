@@ -9,10 +9,13 @@ import polars as pl
 
 from methods.forecast.arrays import Flags, Floats, Ints, ratio, total
 from methods.forecast.cells import BIN, LONGEST_YEARS, SHORTEST_YEARS, Cells
+from methods.forecast.decision import ENOUGH_TESTED
 from transforms.history.frames import History
 
 EPOCH = date(1970, 1, 1)
 _FROM_NEW_ONE_IN = 5
+_USUALLY = 0.8
+_FEW_SPANS = 4.5
 _TICKS = 2.0**16  # per year. Sums of whole ticks are exact, so the order of the rows cannot show.
 
 
@@ -70,7 +73,8 @@ class Subjects:
         always = np.zeros(count, dtype=bool)
         always[:batches] = always[model_of] = history.batches["renewal_always"].to_numpy()
         from_new = (_FROM_NEW_ONE_IN * summed(pl.col("from_new")) >= tested) & ~always
-        ageing = from_new | (_followed(summed) & ~always)
+        renewed = always | (summed(pl.col("adjusted")) > _USUALLY * (tested - failed))
+        ageing = (from_new | (_age_matters(summed) & (tested >= ENOUGH_TESTED))) & ~renewed
         return cls(batches, model_of, spans, tested, failed, assumed, longest, ageing, from_new)
 
     @property
@@ -97,10 +101,10 @@ class Subjects:
         return Cells(unit_of[subject[rows]], start, end, tested, failed).gathered()
 
 
-def _followed(summed: Callable[[pl.Expr], Floats]) -> Flags:
-    """Whether instruments were followed as they wore, through about three verifications or more.
+def _age_matters(summed: Callable[[pl.Expr], Floats]) -> Flags:
+    """Whether the wear is known, and the next span will be at a much greater one than those seen.
 
-    Their young spans, pooled with the old, would promise what they can no longer hold.
+    Taken alike, the spans seen would then promise what the instruments can no longer hold.
     """
     size, wear, span = pl.col("tested"), pl.col("wear"), pl.col("span")
     tested = summed(size)
@@ -109,9 +113,11 @@ def _followed(summed: Callable[[pl.Expr], Floats]) -> Flags:
         return ratio(summed(values), tested)
 
     untouched = mean(pl.when(wear > 1.1 * span).then(size).otherwise("from_new"))
-    variance = mean(size * wear**2) - mean(size * wear) ** 2
-    on_record = 1 - mean(pl.col("assumed"))
-    return (untouched >= 0.8) & (on_record >= 0.6) & (variance >= mean(size * span) ** 2 / 2)
+    usual_wear, usual_span = mean(size * wear), mean(size * span)
+    # Three evenly spaced verifications give this scatter of ages, and two do not.
+    scattered = mean(size * wear**2) - usual_wear**2 >= usual_span**2 / 2
+    followed = scattered & (mean(pl.col("assumed")) <= 0.4)
+    return (untouched >= _USUALLY) & (followed | (usual_wear <= _FEW_SPANS * usual_span))
 
 
 def gather_spans(spans: pl.DataFrame) -> pl.DataFrame:
@@ -134,6 +140,7 @@ def gather_spans(spans: pl.DataFrame) -> pl.DataFrame:
             span=(span * _TICKS).round() * tested,
             assumed=tested * pl.col("assumed"),
             from_new=tested * pl.col("from_new"),
+            adjusted=tested * pl.col("adjusted"),
             longest=span,
         )
         .group_by("key")

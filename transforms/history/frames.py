@@ -25,7 +25,7 @@ class History:
         tested, failed (Int64; 1 and 0 or 1 for a verification), age_years,
         span_years (null if unknown, else above 0), wear_years (at the span's end, so it was known
         sound at wear_years - span_years), from_new (the span starts with a new instrument),
-        assumed, measured (it has rows in `readings`), failure_cause.
+        assumed, measured (it has rows in `readings`), adjusted (though it passed), failure_cause.
 
     `readings`, a row for each verification of any kind and test point with a measured error,
     sorted by batch_id, instrument, verified_on and test_point:

@@ -97,6 +97,7 @@ def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
             pl.col("tested", "failed").cast(pl.Int64),
             *shared,
             "measured",
+            (pl.col("adjusted") & ~pl.col("failed")).alias("adjusted"),
             "failure_cause",
         )
     )
@@ -109,7 +110,7 @@ def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
             "tested",
             "failed",
             *shared,
-            pl.lit(False).alias("measured"),
+            *(pl.lit(False).alias(name) for name in ("measured", "adjusted")),
             "failure_cause",
         )
     )

@@ -172,6 +172,23 @@ def test_instruments_followed_into_old_age_are_not_flattered_by_their_youth(firs
     assert observed["years", "reliability"].rows() == [approx((2, seen), abs=0.001)]
 
 
+def test_a_batch_first_seen_at_its_second_verification_is_not_promised_a_like_third():
+    row = only(weibull(2.5, 15, [(8, 16)], 20_000))
+    truth = (16**2.5 + 15**2.5) ** (1 / 2.5) - 16
+    assert row["failed"] < 0.05 * row["tested"]
+    assert (row["counted_from"], row["decision"]) == ("last_verification", "shorten")
+    assert row["forecast_years"] == approx(truth, rel=0.03)
+
+
+def test_one_failure_of_an_old_instrument_condemns_nothing():
+    assert only(counts((3, 4, 1, 1), interval=1.0))["decision"] == "insufficient_data"
+
+
+def test_one_short_span_late_in_life_stands_for_the_next():
+    row = only(counts((28, 30, 20_000, 1_000), interval=2.0))
+    assert row["forecast_years"] == approx(2, rel=0.01)
+
+
 def test_the_reason_counts_assumed_and_unknown_spans():
     rows = pl.DataFrame({"serial": [str(n) for n in range(40)]}).with_columns(
         model=pl.lit("M"), result=pl.lit("pass"), verified_on=TODAY - days(0.5)

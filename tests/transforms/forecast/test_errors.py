@@ -129,6 +129,19 @@ def test_instruments_adjusted_at_every_verification():
     assert row["next_years"] == row["recommended_years"] == 2.5
 
 
+@pytest.mark.parametrize("ages", [[0, 2], [0, 2, 4, 6]])
+def test_adjustments_on_record_restart_the_wear_without_any_setting(ages):
+    found = np.random.default_rng(2).normal(0, 2 / 3 / 1.96, (1000, len(ages))) * np.sign(ages)
+    rows = meters(found, ages, leave=False, interval_years=2.0)
+    left = rows.filter(kind="periodic").with_columns(
+        stage=pl.lit("as_left"), error=0.0, result=None
+    )
+    row = only(rows, left)
+    assert row["counted_from"] == "new"
+    assert row["next_forecast_years"] == approx(3, rel=0.1)
+    assert row["next_years"] == row["recommended_years"] == 2.5
+
+
 def test_a_young_batch_learns_the_power_from_its_model_but_not_the_pace():
     young = meters(fan(2000, 15, [0, 8]), [0, 8], batch="young")
     old = meters(fan(2000, 7, [0, 8, 16], seed=1), [0, 8, 16], batch="old")
