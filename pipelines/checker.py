@@ -58,7 +58,7 @@ def _ask(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]] | None:
                 pickle.dump((table, rows), process.stdin)
                 process.stdin.flush()
                 passed, wordings = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.PickleError):
+            except Exception:  # a broken pipe, or whatever unpickling makes of a broken answer
                 _stop(process)
             else:
                 return passed, wordings

@@ -115,15 +115,20 @@ class Bench:
         return self.run("full", self.national_home, self.records)
 
     @cached_property
-    def baseline(self) -> Measured:
+    def baseline_seconds(self) -> float:
+        """The mean of one timing before the full run and one after, since machines drift."""
+        before, _, after = self._baseline("baseline"), self.full, self._baseline("baseline again")
+        return (before + after) / 2
+
+    def _baseline(self, name: str) -> float:
         """baseline.sql on the national fleet, without the time that Python takes to start."""
         records, folder = self.records, self.scratch("baseline")
-        _say("timing the baseline")
+        _say(f"timing {name}")
         measured = measure(sys.executable, _HERE / "baseline.py", records, folder / "base.duckdb")
         shutil.rmtree(folder)
         measured = replace(measured, seconds=float(measured.output))
-        self.runs.append(Run("baseline", measured, 0, 0, {}, built=False))
-        return measured
+        self.runs.append(Run(name, measured, 0, 0, {}, built=False))
+        return measured.seconds
 
 
 def _say(message: str) -> None:

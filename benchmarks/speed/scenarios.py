@@ -35,8 +35,8 @@ class Figure:
 
 
 def _full(bench: Bench) -> Iterator[Figure]:
-    baseline, run = bench.baseline, bench.full.measured
-    yield Figure("full run, times the baseline", run.seconds / baseline.seconds, at_most=3)
+    baseline, run = bench.baseline_seconds, bench.full.measured
+    yield Figure("full run, times the baseline", run.seconds / baseline, at_most=3)
     yield Figure("full run, peak GB", run.peak_gb, at_most=4)
 
 
@@ -50,14 +50,14 @@ def _unchanged(bench: Bench) -> Iterator[Figure]:
 
 
 def _campaign(bench: Bench) -> Iterator[Figure]:
-    baseline, full = bench.baseline, bench.full
+    baseline, full = bench.baseline_seconds, bench.full
     rows = bench.data(fleets.campaign)
     copy = shutil.copytree(bench.national_home, bench.scratch("later"), dirs_exist_ok=True)
     run = bench.run("campaign", bench.national_home, rows)
     later = bench.run("campaign, later", copy, rows, as_of=fleets.AS_OF + timedelta(30))
     shutil.rmtree(copy)
     yield Figure("further campaign, % of the rows", 100 * (run.rows / full.rows - 1))
-    ratio, later_ratio = (each.measured.seconds / baseline.seconds for each in (run, later))
+    ratio, later_ratio = (each.measured.seconds / baseline for each in (run, later))
     yield Figure("further campaign, times the baseline", ratio, at_most=1.25)
     yield Figure("the same with a later as-of date", later_ratio)
 

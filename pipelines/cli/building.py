@@ -12,6 +12,7 @@ import typer
 from dashboards.summary import build_summary, refusals
 from pipelines import checker
 from pipelines.cli.options import say
+from pipelines.memory import keep_freed_memory
 from transforms.build.fingerprints import inputs_fingerprint, is_as_published, is_published
 from transforms.home import Home
 from transforms.home.builds import WAREHOUSE, latest_build
@@ -43,6 +44,7 @@ def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) ->
 
 def load_libraries(home: Home) -> None:
     """Dagster and the checks take seconds to load, which a run with nothing new is spared."""
+    keep_freed_memory()
     if home.settings().execution.executor == "in-process":
         checker.start()
     import_module("pipelines.launch")

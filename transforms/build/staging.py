@@ -154,10 +154,10 @@ def _write_chunk(blocks: list[pl.DataFrame], folder: Path, number: int) -> pl.Da
     keys = fold_column(spellings.cast(pl.String)).cast(pl.Categorical)
     key = records["model"].replace_strict(spellings, keys)
     records = records.with_columns(key=key, rank=ranks(key))
-    latest = pl.max_horizontal(
-        "verified_on", "commissioned_on", "removed_on", pl.date("year_made", 7, 2)
-    )
-    index = records.group_by("key", "manufacturer").agg(rows=pl.len(), last_on=latest.max())
+    dates = pl.col("verified_on", "commissioned_on", "removed_on", "year_made")
+    latest = pl.max_horizontal(dates.exclude("year_made"), pl.date("year_made", 7, 2))
+    index = records.group_by("key", "manufacturer").agg(dates.max(), rows=pl.len())
+    index = index.with_columns(last_on=latest)
     records = without_empty_columns(records.drop("key"))
     if not records["rank"].is_sorted():
         records = records.sort("rank", maintain_order=True)
