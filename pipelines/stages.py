@@ -4,8 +4,6 @@ Dask plans its steps before the run begins, so their number cannot follow from t
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +11,7 @@ import dagster as dg
 
 from pipelines.resources import HomeResource
 from transforms.build.draft import Draft
+from transforms.build.lanes import lane_count, side_by_side
 from transforms.build.plan import Shard
 from transforms.tables import TABLES, Table
 
@@ -23,10 +22,11 @@ def each_shard(work: Callable[[Draft, Shard], None]) -> Share:
     """Work on one shard, as the share of one group."""
 
     def share(draft: Draft, group: int, groups: int) -> None:
-        shards = draft.shards(group, groups)
-        lanes = max(1, min(draft.plan.shards_at_once(draft.settings), len(shards)))
-        with ThreadPoolExecutor(lanes) as threads:
-            list(threads.map(partial(work, replace(draft, lanes=lanes)), shards))
+        tasks = [
+            (draft.plan.bytes_for(shard), partial(work, draft, shard))
+            for shard in draft.shards(group, groups)
+        ]
+        side_by_side(tasks, lane_count(draft.settings), draft.settings.memory_bytes)
 
     return share
 

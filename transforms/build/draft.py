@@ -3,14 +3,12 @@
 import json
 import logging
 import shutil
-import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from uuid import uuid4
 
 import duckdb
 import polars as pl
@@ -22,6 +20,7 @@ from transforms.build.frames import scan_frame, without_empty_columns, write_fra
 from transforms.build.labels import LABEL, join_labels, labels_path, split_labels
 from transforms.build.plan import Plan, Shard
 from transforms.build.staging import Staged, staged_folder
+from transforms.build.timings import seconds_by_step, timed
 from transforms.build.witnesses import witnesses
 from transforms.home import Home
 from transforms.home.builds import MODELS, WAREHOUSE
@@ -36,17 +35,13 @@ _REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY)
 
 @dataclass(frozen=True)
 class Draft:
-    """The files, settings and date are fixed when it begins, whatever happens to the home.
-
-    `lanes` threads work on it side by side, so each accounts for that fraction of its time.
-    """
+    """The files, settings and date are fixed when it begins, whatever happens to the home."""
 
     home: Home
     folder: Path
     files: list[Kept]
     settings_text: str
     as_of: date
-    lanes: int = 1
 
     @classmethod
     def begin(cls, home: Home, run: str, as_of: date) -> "Draft":
@@ -175,22 +170,14 @@ class Draft:
                     counts[table.name] += len(_of_models(before, table, models))
         return counts
 
-    @contextmanager
-    def timed(self, step: str) -> Iterator[None]:
+    def timed(self, step: str) -> AbstractContextManager[None]:
         """Say that a step has begun, and add the time spent to its account."""
         logging.getLogger("metrolife").info(step)
-        start = time.perf_counter()
-        yield
-        (self.folder / "timings" / f"{step}.{uuid4().hex}").write_text(
-            str((time.perf_counter() - start) / self.lanes)
-        )
+        return timed(self.folder / "timings", step)
 
     def timings(self) -> dict[str, float]:
-        """The seconds spent so far in each step, summed over its groups."""
-        seconds: dict[str, float] = {}
-        for path in sorted((self.folder / "timings").iterdir(), key=lambda p: p.stat().st_mtime_ns):
-            seconds[path.stem] = round(seconds.get(path.stem, 0) + float(path.read_text()), 3)
-        return seconds
+        """The seconds that have passed so far in each step."""
+        return seconds_by_step(self.folder / "timings")
 
 
 def _of_models(

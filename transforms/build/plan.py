@@ -10,12 +10,13 @@ from pathlib import Path
 import polars as pl
 
 from transforms.build.fingerprints import fingerprint
+from transforms.build.lanes import lane_count
 from transforms.home.builds import MODELS
 from transforms.identity import fold_column
 from transforms.settings import Settings
 
-# A shard's peak memory per row, measured on records with a dozen columns.
-_BYTES_PER_ROW = 1_100
+# A shard's peak memory per row, measured on records with sixteen columns.
+_BYTES_PER_ROW = 850
 # Larger ones are no quicker per row.
 _LARGEST_SHARD = 1_000_000
 # Smaller shards are quicker made again than kept, and would pile up campaign by campaign.
@@ -69,10 +70,9 @@ class Plan:
         """Store the plan."""
         path.write_text(json.dumps(asdict(self)))
 
-    def shards_at_once(self, settings: Settings) -> int:
-        """How many shards one step may work on together: a model is never split, however large."""
-        sizes = [sum(self.models[key].rows for key in shard.models) for shard in self.shards]
-        return max(1, min(_lanes(settings), _rows_in_memory(settings) // max(sizes, default=1)))
+    def bytes_for(self, shard: Shard) -> int:
+        """The memory that a shard's work takes. A model is never split, however large."""
+        return _BYTES_PER_ROW * sum(self.models[key].rows for key in shard.models)
 
     def unchanged(self, *, dated: bool) -> list[str]:
         """The models whose rows stay as they are, in tables that move with the date or not."""
@@ -149,23 +149,12 @@ def make_plan(
     return Plan(planned, shards, manufacturers)
 
 
-def _lanes(settings: Settings) -> int:
-    """The shards that keep a step's cores busy: one more, for the waits on Python and the disk."""
-    execution = settings.execution
-    together = 1 if execution.executor == "in-process" else execution.group_count
-    return max(1, min((pl.thread_pool_size() + 1) // together, 4))
-
-
-def _rows_in_memory(settings: Settings) -> int:
-    return settings.memory_bytes // _BYTES_PER_ROW
-
-
 def _pack(rows: dict[str, int], settings: Settings) -> list[list[str]]:
     """Shards of about equal size, of models that lie together in the staged files."""
     total, lanes = sum(rows.values()), settings.execution.group_count
-    most = min(_rows_in_memory(settings) // _lanes(settings), _LARGEST_SHARD)
+    most = min(settings.memory_bytes // _BYTES_PER_ROW // lane_count(settings), _LARGEST_SHARD)
     if total >= 2 * KEPT_FROM_ROWS:
-        lanes *= _lanes(settings)
+        lanes *= lane_count(settings)
     size = total / (lanes * math.ceil(total / (lanes * most))) if total else 0
     shards: list[list[str]] = []
     filled = 0

@@ -4,7 +4,6 @@ A table with labels is a view, which joins its rows and its labels in the schema
 that none of its rows fills is not stored, since it costs nearly as much to write as a full one.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ import polars as pl
 from transforms.build.draft import Draft
 from transforms.build.frames import scan_frame
 from transforms.build.labels import LABEL, labels_path
+from transforms.build.lanes import lane_count, side_by_side
 from transforms.home.builds import WAREHOUSE
 from transforms.tables import TABLES, Table
 from transforms.warehouse import OFFLINE
@@ -33,6 +33,11 @@ class _Load:
     paths: list[Path]
     first_label: int | None = None
 
+    @property
+    def bytes_needed(self) -> int:
+        """For the largest file: as it is read, as it is handed over, and as DuckDB gathers it."""
+        return 3 * max((path.stat().st_size for path in self.paths), default=0)
+
 
 def write_warehouse(draft: Draft) -> None:
     """The unchanged models' rows stay in the copy of the last warehouse, and the new ones join."""
@@ -48,8 +53,8 @@ def write_warehouse(draft: Draft) -> None:
         loads = [load for table in TABLES.values() for load in _prepare(database, draft, table)]
         # A frame that DuckDB's own threads share leaves ragged row groups, which it then rewrites.
         database.execute("COMMIT; SET threads = 1")
-        with ThreadPoolExecutor(draft.plan.shards_at_once(draft.settings)) as threads:
-            list(threads.map(partial(_insert, database), loads))
+        tasks = [(load.bytes_needed, partial(_insert, database, load)) for load in loads]
+        side_by_side(tasks, lane_count(draft.settings), draft.settings.memory_bytes // 2)
         database.execute("RESET threads")
         if not _mostly_deleted(database):
             database.execute("SET max_vacuum_tasks = 0")
