@@ -61,8 +61,8 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     oldest = np.append(fitted.cells.age(0.9), np.nan)
 
     # With no age of its own, a batch is taken to be as old as its model.
-    wear = np.nan_to_num(np.where(np.isnan(age), age[model], age))
-    wear = np.fmin(wear, _present_wear(history, subjects, as_of))
+    wear = np.where(np.isnan(age), age[model], age)
+    wear = np.nan_to_num(np.fmin(wear, _present_wear(history, subjects, as_of)))
 
     def verdict(as_new: Flags, already: Flags) -> Verdict:
         own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * ~as_new)
@@ -108,7 +108,10 @@ def _present_wear(history: History, subjects: Subjects, as_of: date) -> Floats:
     model, count = subjects.model_of[batch], len(subjects.tested)
     result = quantile(model, wear, column(rows, "weight"), count, 0.75)
     result[batch] = wear
-    return result
+    # Batches known by their counts alone may be the model's oldest.
+    counted = np.isnan(result) & (subjects.tested > 0)
+    result[subjects.model[counted]] = np.nan
+    return np.where(result <= 2 * HORIZON_YEARS, result, np.nan)
 
 
 def _present_age(history: History, subjects: Subjects, as_of: date) -> Floats:

@@ -11,6 +11,7 @@ from tests.transforms.forecast.fleets import (
     counts,
     days,
     forecast,
+    meters,
     only,
     weibull,
 )
@@ -182,6 +183,13 @@ def test_a_batch_first_seen_at_its_second_verification_is_not_promised_a_like_th
 
 def test_one_failure_of_an_old_instrument_condemns_nothing():
     assert only(counts((3, 4, 1, 1), interval=1.0))["decision"] == "insufficient_data"
+
+
+def test_a_few_young_meters_do_not_make_a_model_of_old_counts_young():
+    old = weibull(2.5, 15, [(0, 8), (8, 16)], 20_000, batch="old")
+    young = meters(np.zeros((5, 1)), [1], batch="young").drop("error")
+    row = only(old, young, table="model_intervals")
+    assert row["next_forecast_years"] == approx((16**2.5 + 15**2.5) ** (1 / 2.5) - 16, rel=0.03)
 
 
 def test_one_short_span_late_in_life_stands_for_the_next():
