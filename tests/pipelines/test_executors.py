@@ -19,6 +19,10 @@ def test_a_dask_cluster_gives_the_same_tables(
 ):
     distributed = pytest.importorskip("distributed")
     with (
+        # An idle worker looks for a waiting step once a second, and these take less than that.
+        pytest.importorskip("dask").config.set(
+            {"distributed.scheduler.work-stealing-interval": "20ms"}
+        ),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
