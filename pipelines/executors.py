@@ -1,6 +1,7 @@
 """Dagster's own executors, each holding the home's lock for as long as its run lasts."""
 
 import copy
+import logging
 import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -53,7 +54,9 @@ def _chosen(execution: Execution) -> tuple[dg.ExecutorDefinition, dict[str, Any]
         return dask_executor, {"cluster": {"existing": {"address": execution.scheduler}}}
     # A local cluster would otherwise ask an outside address for its own, and open a dashboard.
     local = {"n_workers": execution.group_count, "host": "127.0.0.1", "dashboard_address": None}
-    return dask_executor, {"cluster": {"local": local | {"memory_limit": 0}}}
+    # Its workers would warn, at each step, that they cannot measure Dagster's events.
+    local |= {"memory_limit": 0, "silence_logs": logging.ERROR}
+    return dask_executor, {"cluster": {"local": local}}
 
 
 class _Locking(dg.Executor):
