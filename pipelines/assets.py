@@ -8,7 +8,7 @@ import dagster as dg
 from methods.errors import InputError
 from pipelines.checks import table_checks
 from pipelines.resources import HomeResource
-from pipelines.stages import columns, describe, each_shard, sizes, stage
+from pipelines.stages import columns, each_shard, sizes, stage
 from transforms.build import fleet, publish, record, steps, storage
 from transforms.build.draft import DATED, Draft
 from transforms.build.fingerprints import is_published
@@ -71,7 +71,7 @@ def source_files(
 @dg.multi_asset(
     specs=[
         dg.AssetSpec(
-            name, deps=sources, description=describe(TABLES[name]), metadata=columns(TABLES[name])
+            name, deps=sources, description=TABLES[name].description, metadata=columns(TABLES[name])
         )
         for name, sources in _RECORD.items()
     ],

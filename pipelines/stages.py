@@ -81,16 +81,11 @@ def stage(
         keys_by_output_name={asset: dg.AssetKey(asset) for asset in lineage},
         internal_asset_deps={a: set(map(dg.AssetKey, sources)) for a, sources in lineage.items()},
         descriptions_by_output_name={
-            a: describe(tables[a]) if a in tables else about or a for a in lineage
+            a: tables[a].description if a in tables else about or a for a in lineage
         },
         metadata_by_output_name={asset: columns(table) for asset, table in tables.items()},
         group_names_by_output_name=shown_in or dict.fromkeys(lineage, name),
     )
-
-
-def describe(table: Table) -> str:
-    """An asset's description."""
-    return f"A row per {table.row}. {table.meaning}"
 
 
 def columns(table: Table) -> dict[str, dg.TableSchema]:

@@ -82,12 +82,13 @@ class Curves(Columns):
 
         Its lower bound agrees with `interval` and `guarded`.
         """
-        age, trusted = age[:, None], trusted[:, None]
-        before = self.hazard(unit, age)
-        hazard = np.maximum(self.hazard(unit, age + years) - before, 0)
-        far = np.maximum(years, trusted * (years / trusted) ** _FAR)
-        most = np.maximum(self.hazard(unit, age + far) - before, 0)
-        worst = np.maximum(most[:, :WANDERING].max(axis=1), most[:, WANDERING] * (age > 0))
+        before = self.hazard(unit, age[:, None])
+        hazard = np.maximum(self.hazard(unit, age[:, None] + years) - before, 0)
+        row, point = np.nonzero(years > trusted[:, None])
+        far = age[row] + trusted[row] * (years[row, point] / trusted[row]) ** _FAR
+        most = hazard.copy()
+        most[row, :, point] = (self.hazard(unit[row], far[:, None]) - before[row])[..., 0].clip(0)
+        worst = np.maximum(most[:, :WANDERING].max(axis=1), most[:, WANDERING] * (age > 0)[:, None])
         least = hazard[:, :UNSEEN].min(axis=1)
         return Bounds(np.exp(-hazard[:, CENTRAL]), np.exp(-worst), np.exp(-least))
 

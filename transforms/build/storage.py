@@ -134,7 +134,7 @@ def _create_view(database: Database, table: Table, stored: set[str]) -> None:
 
 def _comment(database: Database, kind: str, table: Table) -> None:
     """The meanings, for those who come by a SQL client."""
-    comments = {f"{kind} {table.name}": f"A row per {table.row}. {table.meaning}"}
+    comments = {f"{kind} {table.name}": table.description}
     comments |= {f'COLUMN {table.name}."{c.name}"': c.meaning for c in table.columns}
     database.execute(";".join(f"COMMENT ON {on} IS $${text}$$" for on, text in comments.items()))
 

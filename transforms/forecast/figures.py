@@ -65,10 +65,11 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     wear = np.nan_to_num(np.fmin(wear, _present_wear(history, subjects, as_of)))
 
     def verdict(as_new: Flags, already: Flags) -> Verdict:
-        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * ~as_new)
+        worn = subjects.ageing & ~as_new
+        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * worn)
         condemned = small & (already | (own.upper < assigned))
         source = np.where(small & ~condemned, model, np.arange(len(model)))
-        unit, at = fitted.unit_of[source], wear * ~as_new[source] * subjects.ageing[source]
+        unit, at = fitted.unit_of[source], wear * worn[source]
         bounds = _bounds(fitted, unit, at)
         # What was seen, or else the longest interval that could be recommended.
         longest = np.where(np.isnan(assigned), subjects.longest_span, assigned)[source]
@@ -85,12 +86,11 @@ def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
     return Figures(first, verdict(none, first.condemned), age, wear)
 
 
-def _bounds(fitted: Fitted, unit: Ints, age: Floats) -> Bounds:
+def _bounds(fitted: Fitted, unit: Ints, at: Floats) -> Bounds:
     result = Bounds(*np.full((3, len(unit)), np.nan))
     rows = np.flatnonzero(unit >= 0)
     unit = unit[rows]
-    at = (age[rows] * fitted.ageing[unit])[:, None]
-    found = fitted.fit.curves.interval(unit, at, fitted.target[unit])
+    found = fitted.fit.curves.interval(unit, at[rows, None], fitted.target[unit])
     result.lower[rows] = found.lower[:, 0]
     result.estimate[rows], result.upper[rows] = found.estimate[:, 0], found.upper[:, 0]
     return result

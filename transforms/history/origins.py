@@ -56,9 +56,7 @@ def too_early(rows: pl.DataFrame) -> pl.DataFrame:
     columns of `quarantine`, and `index`.
     """
     day = pl.col("verified_on")
-    before = day < pl.col("commissioned_on")
-    if rows["year_made"].null_count() < rows.height:
-        before = before.fill_null(day.dt.year() < pl.col("year_made"))
+    before = (day < pl.col("commissioned_on")).fill_null(day.dt.year() < pl.col("year_made"))
     early = rows.filter(before & (pl.col("kind") != "primary"))
     start = pl.coalesce(
         pl.format("commissioned on {}", "commissioned_on"), pl.format("made in {}", "year_made")

@@ -63,6 +63,11 @@ class Table:
     labelled: tuple[str, ...] = ()
 
     @property
+    def description(self) -> str:
+        """What it holds, for Dagster's UI and for a SQL client."""
+        return f"A row per {self.row}. {self.meaning}"
+
+    @property
     def schema(self) -> pl.Schema:
         """The columns in Polars."""
         return pl.Schema({column.name: column.dtype for column in self.columns})
