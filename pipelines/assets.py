@@ -7,11 +7,11 @@ import dagster as dg
 
 from methods.errors import InputError
 from pipelines.checks import table_checks
+from pipelines.engine import fleet, publish, record, steps, storage
+from pipelines.engine.draft import DATED, Draft
+from pipelines.engine.fingerprints import is_published
 from pipelines.resources import HomeResource
 from pipelines.stages import columns, each_shard, sizes, stage
-from transforms.build import fleet, publish, record, steps, storage
-from transforms.build.draft import DATED, Draft
-from transforms.build.fingerprints import is_published
 from transforms.home.builds import WAREHOUSE
 from transforms.home.inbox import settled_files
 from transforms.home.intake import take_in

@@ -6,9 +6,9 @@ import time
 import dagster as dg
 
 from methods.errors import InputError
+from pipelines.engine.fingerprints import fingerprint
 from pipelines.instance import COMMAND_LINE, KILLED
 from pipelines.resources import HomeResource
-from transforms.build.fingerprints import fingerprint
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.inbox import inbox_signatures

@@ -8,9 +8,9 @@ import dagster as dg
 import polars as pl
 
 from pipelines import checker
+from pipelines.engine.draft import Draft
+from pipelines.engine.witnesses import chosen_rows
 from pipelines.resources import HomeResource
-from transforms.build.draft import Draft
-from transforms.build.witnesses import chosen_rows
 from transforms.tables import Table
 from transforms.tables.builds import VALIDATIONS
 

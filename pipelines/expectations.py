@@ -11,7 +11,7 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.datasource.fluent.interfaces import Batch
 from great_expectations.expectations.expectation import Expectation
 
-from transforms.build.witnesses import chosen_rows
+from pipelines.engine.witnesses import chosen_rows
 from transforms.tables import Column, Table
 
 _SLICE = 500_000

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from transforms.build.draft import Draft
+from pipelines.engine.draft import Draft
 from transforms.home import Home
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import dagster as dg
 
+from pipelines.engine.draft import Draft
+from pipelines.engine.lanes import lane_count, side_by_side
+from pipelines.engine.plan import Shard
 from pipelines.resources import HomeResource
-from transforms.build.draft import Draft
-from transforms.build.lanes import lane_count, side_by_side
-from transforms.build.plan import Shard
 from transforms.tables import TABLES, Table
 
 Share = Callable[[Draft, int, int], None]

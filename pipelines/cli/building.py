@@ -12,8 +12,8 @@ import typer
 from dashboards.summary import build_summary, refusals
 from pipelines import checker
 from pipelines.cli.options import say
+from pipelines.engine.fingerprints import inputs_fingerprint, is_as_published, is_published
 from pipelines.memory import keep_freed_memory
-from transforms.build.fingerprints import inputs_fingerprint, is_as_published, is_published
 from transforms.home import Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.intake import Kept, files_in_use

@@ -7,8 +7,8 @@ import duckdb
 import pytest
 
 from methods.errors import InputError
+from pipelines.engine import plan, steps
 from pipelines.instance import open_instance
-from transforms.build import plan, steps
 from transforms.home import Home
 from transforms.home.builds import build_folders
 from transforms.tables import TABLES

@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from methods.errors import InputError
+from pipelines.engine import steps
 from pipelines.instance import open_instance
-from transforms.build import steps
 from transforms.home import Home
 from transforms.warehouse import published
 

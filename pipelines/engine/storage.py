@@ -11,10 +11,10 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from transforms.build.draft import Draft
-from transforms.build.frames import scan_frame
-from transforms.build.labels import LABEL, labels_path
-from transforms.build.lanes import lane_count, side_by_side
+from pipelines.engine.draft import Draft
+from pipelines.engine.frames import scan_frame
+from pipelines.engine.labels import LABEL, labels_path
+from pipelines.engine.lanes import lane_count, side_by_side
 from transforms.home.builds import WAREHOUSE
 from transforms.tables import TABLES, Table
 from transforms.warehouse import OFFLINE

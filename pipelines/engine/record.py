@@ -8,10 +8,10 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.build.changes import causes, changes
-from transforms.build.draft import Draft
-from transforms.build.fingerprints import code_fingerprint
-from transforms.build.plan import built_models
+from pipelines.engine.changes import causes, changes
+from pipelines.engine.draft import Draft
+from pipelines.engine.fingerprints import code_fingerprint
+from pipelines.engine.plan import built_models
 from transforms.home import FORMAT_VERSION
 from transforms.home.builds import FORECASTS, MODELS, BuildRecord, build_folders
 from transforms.identity import fold_column

@@ -26,8 +26,8 @@ def fingerprint(*parts: object) -> str:
 def code_fingerprint() -> str:
     """Changes with any code that can change a result, even under the same version number."""
     digest = hashlib.sha256(version("metrolife").encode())
-    for package in (methods, transforms):
-        for path in sorted(Path(package.__path__[0]).rglob("*")):
+    for folder in (methods.__path__[0], transforms.__path__[0], Path(__file__).parent):
+        for path in sorted(Path(folder).rglob("*")):
             if path.suffix in (".py", ".sql"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:24]

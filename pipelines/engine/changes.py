@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.build.plan import ModelState
+from pipelines.engine.plan import ModelState
 from transforms.home.builds import BuildRecord
 from transforms.identity import fold_column
 from transforms.tables.builds import CHANGES

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.build.draft import Draft
-from transforms.build.frames import scan_frame, write_frame
-from transforms.build.plan import Shard
+from pipelines.engine.draft import Draft
+from pipelines.engine.frames import scan_frame, write_frame
+from pipelines.engine.plan import Shard
 from transforms.history import History
 from transforms.home import Home, durable
 from transforms.identity import fold_column

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.build import histories, staging
-from transforms.build.draft import Draft
-from transforms.build.fingerprints import code_fingerprint, fingerprint, is_as_published
-from transforms.build.plan import (
+from pipelines.engine import histories, staging
+from pipelines.engine.draft import Draft
+from pipelines.engine.fingerprints import code_fingerprint, fingerprint, is_as_published
+from pipelines.engine.plan import (
     ModelState,
     Shard,
     built_models,

@@ -10,8 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from methods.errors import InputError
-from transforms.build.fingerprints import code_fingerprint, fingerprint
-from transforms.build.frames import without_empty_columns
+from pipelines.engine.fingerprints import code_fingerprint, fingerprint
+from pipelines.engine.frames import without_empty_columns
 from transforms.history import ROW_SCHEMA
 from transforms.history.spelling import ranks
 from transforms.home import Home, durable

@@ -14,14 +14,14 @@ import duckdb
 import polars as pl
 
 from methods.errors import InputError
+from pipelines.engine.fingerprints import inputs_fingerprint
+from pipelines.engine.frames import scan_frame, without_empty_columns, write_frame
+from pipelines.engine.labels import LABEL, join_labels, labels_path, split_labels
+from pipelines.engine.plan import Plan, Shard
+from pipelines.engine.staging import Staged, staged_folder
+from pipelines.engine.timings import seconds_by_step, timed
+from pipelines.engine.witnesses import witnesses
 from transforms import warehouse
-from transforms.build.fingerprints import inputs_fingerprint
-from transforms.build.frames import scan_frame, without_empty_columns, write_frame
-from transforms.build.labels import LABEL, join_labels, labels_path, split_labels
-from transforms.build.plan import Plan, Shard
-from transforms.build.staging import Staged, staged_folder
-from transforms.build.timings import seconds_by_step, timed
-from transforms.build.witnesses import witnesses
 from transforms.home import Home
 from transforms.home.builds import MODELS, WAREHOUSE
 from transforms.home.intake import Kept, files_in_use

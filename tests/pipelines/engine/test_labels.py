@@ -2,7 +2,7 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from transforms.build.labels import join_labels, split_labels
+from pipelines.engine.labels import join_labels, split_labels
 from transforms.tables import TABLES
 
 TABLE = TABLES["remaining_life"]

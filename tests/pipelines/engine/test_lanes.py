@@ -4,8 +4,8 @@ from threading import Barrier, Lock
 
 import pytest
 
-from transforms.build.lanes import side_by_side
-from transforms.build.timings import seconds_by_step
+from pipelines.engine.lanes import side_by_side
+from pipelines.engine.timings import seconds_by_step
 
 
 def test_tasks_share_the_room_and_one_too_large_for_it_runs_alone():

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.build.fingerprints import fingerprint
-from transforms.build.lanes import lane_count
+from pipelines.engine.fingerprints import fingerprint
+from pipelines.engine.lanes import lane_count
 from transforms.home.builds import MODELS
 from transforms.identity import fold_column
 from transforms.settings import Settings

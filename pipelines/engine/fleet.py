@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from transforms.build.draft import Draft
-from transforms.build.staging import read_quarantine
+from pipelines.engine.draft import Draft
+from pipelines.engine.staging import read_quarantine
 from transforms.identity import fold
 from transforms.published import channel_intervals, unrecorded_results
 from transforms.reviews import compare_manufacturers

@@ -5,10 +5,10 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from transforms.build import staging
-from transforms.build.draft import Draft
-from transforms.build.fingerprints import seal
-from transforms.build.plan import Plan
+from pipelines.engine import staging
+from pipelines.engine.draft import Draft
+from pipelines.engine.fingerprints import seal
+from pipelines.engine.plan import Plan
 from transforms.home import durable
 from transforms.home.builds import (
     MODELS,

@@ -1,0 +1,1 @@
+"""The build engine: plans, computes, stores and publishes a build. It knows nothing of Dagster."""

@@ -1,1 +1,0 @@
-"""Making a build: staging the files, planning, working through the models, publishing."""
