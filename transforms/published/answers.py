@@ -8,7 +8,7 @@ import polars as pl
 
 from methods.arrays import Array
 from methods.drift import MISSED_WHEN_NEW
-from transforms.published.groups import numbered
+from transforms.groups import numbered
 
 HORIZON_YEARS = 100
 _NO_CROSSING = "The method sets no end to the interval within 100 years."

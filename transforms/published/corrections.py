@@ -7,10 +7,10 @@ import numpy as np
 from methods import bench_error, reject_rate
 from methods.arrays import Array
 from methods.shares import observed_share
+from transforms.groups import Groups
 from transforms.published.answers import Answers, whole
 from transforms.published.counts import NONE_TESTED, Counts
 from transforms.published.from_counts import needs
-from transforms.published.groups import Groups
 
 _LAWS: tuple[bench_error.Law, ...] = get_args(bench_error.Law)
 _SPAN_TOLERANCE = 1.25

@@ -9,8 +9,8 @@ import polars as pl
 from methods.arrays import Array
 from methods.hazard import Exposure, Hazard
 from methods.reject_rate import pooled_campaigns
+from transforms.groups import Groups, alike, floats, greatest, integers, least, numbered
 from transforms.history.frames import DAYS_PER_YEAR
-from transforms.published.groups import Groups, alike, floats, greatest, integers, least, numbered
 
 NONE_TESTED = "Needs periodic or check verifications; there are none."
 NO_SPANS = "Needs the time that each verification covers: give ages or an assigned interval."

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from methods.arrays import Array
-from transforms.published.groups import Groups, floats, greatest, integers, least, numbered
+from transforms.groups import Groups, floats, greatest, integers, least, numbered
 
 LEAST_SAMPLE = 3
 

@@ -10,9 +10,9 @@ from methods.checks_budget import first_check
 from methods.hazard import Hazard
 from methods.reject_rate import LEAST_GROUP
 from methods.shares import inner_share
+from transforms.groups import Groups, scattered
 from transforms.published.answers import Answers, any_of, whole
 from transforms.published.counts import Counts
-from transforms.published.groups import Groups, scattered
 
 FEW_TESTED = "It rests on fewer than 30 verifications."
 _NOTHING_SHOWN = "None failed, but so few were tested that this cannot show the target."

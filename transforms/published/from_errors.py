@@ -11,9 +11,9 @@ from methods.arrays import Array
 from methods.drift import DriftCurve, drift_curve
 from methods.instability import Walk
 from methods.stationary import Fleets
+from transforms.groups import scattered
 from transforms.published.answers import Answers, whole
 from transforms.published.errors import LEAST_SAMPLE, Choice, Series
-from transforms.published.groups import scattered
 
 NO_ERRORS = "Needs measured errors with their limits; there are none."
 

@@ -6,9 +6,9 @@ import polars as pl
 from methods.arrays import Array
 from methods.margin import is_fit, margins
 from methods.margin_ages import correlation, unfit_from
+from transforms.groups import Groups, floats, integers
 from transforms.history.frames import DAYS_PER_YEAR, History
 from transforms.published.answers import Answers, whole
-from transforms.published.groups import Groups, floats, integers
 from transforms.settings.method_inputs import Margin
 
 _NO_REPEATS = "Needs repeated readings, with a limit, within one verification; there are none."

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from methods.primary import primary
+from transforms.groups import Groups
 from transforms.history.frames import History
 from transforms.identity import fold
 from transforms.published import from_counts, from_errors
@@ -13,7 +14,6 @@ from transforms.published.answers import Answers, whole
 from transforms.published.corrections import reject_rate_answers
 from transforms.published.counts import Counts
 from transforms.published.errors import Series
-from transforms.published.groups import Groups
 from transforms.published.margins import margin_answers, margin_rows
 from transforms.settings import Settings
 from transforms.tables.published_methods import MARGINS, METHOD_RESULTS
