@@ -27,7 +27,7 @@ _HISTORY = {
     "verifications": ["records"],
     **{
         name: ["verifications"]
-        for name in ("batches", "batch_ages", "batch_errors", "failure_causes")
+        for name in ("batches", "batch_ages", "batch_errors", "failure_causes", "batch_accounts")
     },
 }
 _CELLS = ["verifications", "batch_ages", "batch_errors"]
@@ -36,7 +36,13 @@ _FORECASTS = {
     "forecast_intervals": _CELLS,
     **{table.name: ["forecast_intervals"] for table in DATED if table.name != "forecast_intervals"},
 }
-_REVIEWS = {"backtest": _CELLS, "exposure": _CELLS, "manufacturer_comparison": ["exposure"]}
+_REVIEWS = {
+    "backtest": _CELLS,
+    "exposure": _CELLS,
+    "manufacturer_comparison": ["exposure"],
+    "category_comparison": ["exposure"],
+    "factor_effects": _CELLS,
+}
 _RECORD = {
     "builds": ["forecast_intervals"],
     "forecast_history": ["forecast_intervals"],

@@ -26,9 +26,9 @@ from transforms.home import Home
 from transforms.home.builds import MODELS, WAREHOUSE
 from transforms.home.intake import Kept, files_in_use
 from transforms.settings import Settings, parse_settings
-from transforms.tables import TABLES, Table, builds, forecasts
+from transforms.tables import TABLES, Table, builds, forecasts, lots, plans
 
-DATED = (*forecasts.INTERVALS, *forecasts.LIFE)
+DATED = (*forecasts.INTERVALS, *forecasts.LIFE, plans.PLAN, plans.BATCH_OUTLOOK, lots.LOT_DECISIONS)
 # These name models, but are written whole by every build.
 _REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY)
 

@@ -21,7 +21,16 @@ _BYTES_PER_ROW = 850
 _LARGEST_SHARD = 1_000_000
 # Smaller shards are quicker made again than kept, and would pile up campaign by campaign.
 KEPT_FROM_ROWS = 200_000
-_NOT_FOR_MODELS = {"models", "sources", "channels", "schedule", "memory_limit", "execution"}
+_NOT_FOR_MODELS = {
+    "models",
+    "sources",
+    "channels",
+    "schedule",
+    "memory_limit",
+    "execution",
+    "databases",
+    "checks",
+}
 
 
 @dataclass(frozen=True)

@@ -55,4 +55,11 @@ def _tables(history: History, settings: Settings, as_of: date) -> dict[str, pl.D
         ),
         "workload": workload(history, decided, serving, outlook, as_of),
     }
-    return {table.name: table.conform(frames[table.name]) for table in _TABLES}
+    return {
+        table.name: table.conform(
+            pl.concat([table.empty(), frames[table.name]], how="diagonal_relaxed")
+        )
+        if table.name in ("batch_life", "workload")
+        else table.conform(frames[table.name])
+        for table in _TABLES
+    }

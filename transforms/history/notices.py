@@ -17,7 +17,7 @@ def notices(
         suspects.with_columns(pl.col("file", "model").cast(pl.String), example=example)
         .group_by("file", "model")
         .agg(pl.len(), pl.col("example").min())
-        .with_columns(message=pl.format(message, "len", "example"))
+        .with_columns(message=pl.format(message, "len", "example"), kind=None, batch=None)
         .sort("model", "file")
         .pipe(WARNINGS.conform)
     )

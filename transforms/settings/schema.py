@@ -6,7 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from transforms.identity import fold
+from transforms.settings.checks import Check
+from transforms.settings.databases import Database
 from transforms.settings.method_inputs import Channel, MethodInputs
+from transforms.settings.prices import Prices
+from transforms.settings.schemes import Scheme, SchemeOptions, check_choice
 from transforms.settings.section import Positive, Section
 from transforms.settings.sources import Source
 
@@ -25,6 +29,17 @@ class ModelSettings(MethodInputs):
     limits: dict[str, Positive] = Field(default_factory=dict)
     renewal: Literal["if-failed", "always"] = "if-failed"
     simulated: bool = False
+    prices: Prices = Prices()
+    weights: dict[str, Positive] = Field(default_factory=dict)
+    max_life_years: Years | None = None
+    sampling: bool = True
+    may_extend: bool = False
+    scheme: str | None = None
+    scheme_options: SchemeOptions = SchemeOptions()
+    removals: Literal["suspect", "unrelated"] = "suspect"
+    reinstalled: Literal["moved", "new"] | None = None
+    split_by: tuple[Literal["region", "bench", "variant", "manufacturer"], ...] = ()
+    category: str | None = None
 
 
 class Execution(Section):
@@ -51,6 +66,11 @@ class Settings(Section):
     schedule: str = "0 5 1 * *"
     memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "3GB"
     execution: Execution = Execution()
+    lead_years: Annotated[float, Field(ge=0, le=10)] = 1
+    prices: Prices = Prices()
+    schemes: dict[str, Scheme] = Field(default_factory=dict)
+    databases: list[Database] = Field(default_factory=list)
+    checks: list[Check] = Field(default_factory=list)
 
     @field_validator("schedule")
     @classmethod
@@ -65,6 +85,12 @@ class Settings(Section):
         for name in self.models:
             if (first := seen.setdefault(fold(name), name)) != name:
                 raise ValueError(f'models "{first}" and "{name}" are one model; merge the two')
+        return self
+
+    @model_validator(mode="after")
+    def _schemes_can_be_followed(self) -> Self:
+        for name, model in self.models.items():
+            check_choice(name, model.scheme, model.scheme_options, self.schemes)
         return self
 
     @cached_property

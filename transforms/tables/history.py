@@ -111,3 +111,20 @@ FAILURE_CAUSES = Table(
     (MODEL, BATCH, text("failure_cause", "The cause; null where none was given."), FAILED),
     key=("model", "batch", "failure_cause"),
 )
+
+BATCH_ACCOUNTS = Table(
+    "batch_accounts",
+    "batch",
+    "What became of every meter that is known to belong to the batch.",
+    (
+        MODEL,
+        BATCH,
+        count("known", "Its meters, in the records or in an inventory."),
+        count("tested", "Those with a periodic or check verification."),
+        count("not_due", "Those that no campaign was due to reach."),
+        count("removed_untested", "Those that left service with no test."),
+        count("failed_on_complaint", "Those that failed when tested on a complaint."),
+        count("missed", "Those missed by a campaign that reached most of the batch."),
+    ),
+    key=("model", "batch"),
+)

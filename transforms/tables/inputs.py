@@ -82,6 +82,8 @@ WARNINGS = Table(
         FILE.optional("The file concerned, if it is about one."),
         MODEL.optional("The model concerned, if it is about one."),
         text("message", "What is suspect, and what to do about it.", required=True),
+        text("kind", "A short, stable name for this kind of warning, to pick it by."),
+        BATCH.optional("The batch concerned, if it is about one."),
     ),
 )
 
@@ -122,10 +124,14 @@ RECORDS = Table(
         PART,
         ROW,
         count("file_number", "The file's `number` in `ingest_log`."),
+        number("lower_limit", "The least permitted error, where limits are signed.", "usually %"),
+        number("upper_limit", "The greatest, likewise. One of the two may be null.", "usually %"),
+        text("bench", "The bench or laboratory that tested."),
+        amount("throughput", "The meter's index when it was tested."),
     ),
     ordered=(("failed", "tested"), ("previous_age_years", "age_years")),
     labelled=(
-        *("model", "variant", "batch", "manufacturer", "region", "model_name"),
+        *("model", "variant", "batch", "manufacturer", "region", "model_name", "bench"),
         *("kind", "stage", "result", "failure_cause", "test_point"),
         *("layout", "file", "part", "file_number"),
     ),

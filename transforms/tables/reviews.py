@@ -74,3 +74,30 @@ MANUFACTURER_COMPARISON = Table(
         ("ratio", "ratio_high"),
     ),
 )
+
+CATEGORY_COMPARISON = Table(
+    "category_comparison",
+    "category and manufacturer",
+    "The same comparison within each category of meter.",
+    (text("category", "The models' `category` setting."), *MANUFACTURER_COMPARISON.columns),
+    key=("category", "manufacturer"),
+    ordered=MANUFACTURER_COMPARISON.ordered,
+)
+
+FACTOR_EFFECTS = Table(
+    "factor_effects",
+    "model, factor and value",
+    "Failures over those expected of the model at equal ages and spans.",
+    (
+        MODEL,
+        text("factor", "What the meters are divided by.", required=True),
+        text("value", "The region, bench, variant, band of throughput or year.", required=True),
+        TESTED,
+        FAILED,
+        amount("ratio", "Observed over expected; above 1 is worse than the model."),
+        amount("ratio_low", "Its lower bound, allowing for the number of comparisons."),
+        amount("ratio_high", "Its upper bound, likewise."),
+    ),
+    key=("model", "factor", "value"),
+    ordered=(("failed", "tested"), ("ratio_low", "ratio"), ("ratio", "ratio_high")),
+)
