@@ -18,6 +18,17 @@ Counted,2008,Simulated Works,16,3900,260,8
 Counted,2015,Simulated Works,8,20,1,8
 """
 
+# These start the command line, a build, a page, a browser or a server.
+SLOW_FIXTURES = {"metrolife", "command", "page", "chromium", "port", "postgres"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects by the mark
+def pytest_collection_modifyitems(items):
+    """Marks as slow every test that needs a slow fixture, directly or through another."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def shared_data():
