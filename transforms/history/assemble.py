@@ -10,6 +10,7 @@ from transforms.history import assigned, origins, repeats, service, spans, visit
 from transforms.history.aggregates import verifications
 from transforms.history.batches import batch_ids, list_batches, with_totals
 from transforms.history.frames import History
+from transforms.history.limits import with_both_limits
 from transforms.history.notices import notices
 from transforms.history.readings import pair_readings
 from transforms.history.rows import by_instrument, run_number, starts
@@ -51,8 +52,15 @@ def assemble(
     """The history of the models whose rows, all of them, are given in `ROW_SCHEMA`."""
     records = unify_spellings(records, manufacturers or {}).with_row_index("index")
     counted = pl.col("layout") == "counts"
+    records = records.with_columns(
+        kind_stated=pl.col("kind").is_not_null(),
+        kind=pl.when(pl.col("layout") == "inventory")
+        .then("kind")
+        .otherwise(pl.col("kind").fill_null("periodic")),
+    )
     counts = records.filter(counted).with_columns(origins.default_batch())
     rows = by_instrument(records.drop(*_COUNTS_ONLY, *_NOT_READ).filter(~counted))
+    rows = with_both_limits(rows)
 
     repeated, recounted = repeats.repeated_records(rows), repeats.repeated_counts(counts)
     dropped = pl.concat([repeated.index, recounted.index, repeats.repeated_inventory(rows)])
@@ -127,7 +135,9 @@ def _history(
 
     tested = spans.tested_spans(verified, counts)
     history = History(
-        with_totals(batches, tested).drop("set_years", "past_years"),
+        with_totals(batches, tested)
+        .drop("set_years", "past_years")
+        .with_columns(doubt=pl.lit(None, pl.String)),
         tested,
         _by_batch(pair_readings(points, verified)),
         _by_batch(service.in_service(instruments, verified, as_of)),
@@ -171,11 +181,13 @@ def _doubtful_spans(
                 gaps.with_columns(names["serial"].gather(gaps["instrument"])),
                 "Verifications that came about two intervals or more after the one before: {} "
                 "(such as {}). Each is taken to cover the whole gap; add any records between.",
+                kind="long_gap",
             ),
             notices(
                 unsure.join(model, on="batch_id"),
                 "Spans taken to start from new, though far longer than today's interval: {} "
                 "(such as {}). If those instruments were verified before, set past_interval_years.",
+                kind="long_first_span",
                 example=pl.format("{} years", span.round(1)),
             ),
         ]

@@ -1,10 +1,22 @@
 """The history of some models, in the shape that the methods start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 DAYS_PER_YEAR = 365.25
+
+MISSING_CAUSES = ("removed_untested", "failed_on_complaint", "missed")
+MISSING_SCHEMA = pl.Schema(
+    {
+        "batch_id": pl.UInt32(),
+        "verified_on": pl.Date(),
+        "count": pl.Int64(),
+        "span_years": pl.Float64(),
+        "wear_years": pl.Float64(),
+        "cause": pl.Enum(MISSING_CAUSES),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -18,18 +30,23 @@ class History:
     `batches`, sorted by model and batch, so that `batch_id` is the row's number:
         batch_id, model_id (UInt32, both from 0), the columns of the `batches` table,
         model_assigned_years, model_manufacturer (null if it has several),
-        max_interval_years, renewal_always.
+        max_interval_years, renewal_always, doubt (null, or a clause such as "412 serials may be
+        reused numbers" that says why `extend` must be withheld whatever a fit shows).
 
     `spans`, a row for each tested verification and for each row of counts:
         batch_id, instrument (null for counts), verified_on (may be null for counts),
         tested, failed (Int64; 1 and 0 or 1 for a verification), age_years,
         span_years (null if unknown, else above 0), wear_years (at the span's end, so it was known
         sound at wear_years - span_years), from_new (the span starts with a new instrument),
-        assumed, measured (it has rows in `readings`), adjusted (though it passed), failure_cause.
+        assumed, measured (it has rows in `readings`), adjusted (though it passed), failure_cause,
+        kind (an Enum: periodic or check), unproven (it has no kind, no age and no verification
+        before it, so it may be a factory's own and shows no span survived).
 
     `readings`, a row for each verification of any kind and test point with a measured error,
     sorted by batch_id, instrument, verified_on and test_point:
         batch_id, instrument, verified_on, test_point (Categorical), limit (both may be null),
+        lower_limit, upper_limit (signed, and filled from a symmetric `limit`; infinite for a side
+        that has none; both null if there is no limit. `limit` is the nearer of the two),
         count, error, sd (number, mean and sample SD of the as-found readings; 0 and null if none),
         beyond (an as-found reading is past the limit), left_error (the error that it went back
         into service with; null if it was adjusted or repaired and not measured again),
@@ -45,6 +62,12 @@ class History:
         interval_years (assigned; null if unknown), due_on.
 
     `names`, a row for every instrument, in service or not: instrument, serial, variant.
+
+    `missing`, meters that may be failures which never reached the bench, in rows that add up:
+        batch_id, verified_on (when they left, or their campaign ended), count,
+        span_years (above 0) and wear_years (the span in which each would have failed, as in
+        `spans`; either may be null if unknown), cause (one of `MISSING_CAUSES`).
+        None of these spans is in `spans`.
     """
 
     batches: pl.DataFrame
@@ -52,6 +75,7 @@ class History:
     readings: pl.DataFrame
     instruments: pl.DataFrame
     names: pl.DataFrame
+    missing: pl.DataFrame = field(default_factory=MISSING_SCHEMA.to_frame)
 
     def of_batches(self, wanted: pl.Series) -> "History":
         """The history of the batches that are `wanted`, which make whole models, numbered anew."""
@@ -65,4 +89,4 @@ class History:
 
         batches = cut(self.batches).with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
         spans, readings, instruments = map(cut, (self.spans, self.readings, self.instruments))
-        return History(batches, spans, readings, instruments, self.names)
+        return History(batches, spans, readings, instruments, self.names, cut(self.missing))

@@ -8,7 +8,12 @@ _SERIAL = pl.format("serial {}", pl.col("serial").fill_null("not given"))
 
 
 def notices(
-    suspects: pl.DataFrame, message: str, *, per_file: bool = False, example: pl.Expr = _SERIAL
+    suspects: pl.DataFrame,
+    message: str,
+    *,
+    kind: str | None = None,
+    per_file: bool = False,
+    example: pl.Expr = _SERIAL,
 ) -> pl.DataFrame:
     """A warning for each model among the suspects. `message` takes their number and an example."""
     if not per_file:
@@ -17,7 +22,7 @@ def notices(
         suspects.with_columns(pl.col("file", "model").cast(pl.String), example=example)
         .group_by("file", "model")
         .agg(pl.len(), pl.col("example").min())
-        .with_columns(message=pl.format(message, "len", "example"), kind=None, batch=None)
+        .with_columns(message=pl.format(message, "len", "example"), kind=pl.lit(kind), batch=None)
         .sort("model", "file")
         .pipe(WARNINGS.conform)
     )

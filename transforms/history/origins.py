@@ -46,6 +46,7 @@ def describe_instruments(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
         moved,
         "Instruments whose rows name more than one batch: {} (such as {}). Each counts in the "
         "batch of its latest verification; check whether two instruments share a serial.",
+        kind="several_batches",
     )
 
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from transforms.history.limits import BEYOND
 from transforms.history.spelling import ranks
 
-# An error computed from a reading can land a rounding step past a limit that it only touches.
-BEYOND = (pl.col("error").abs() > pl.col("limit") * (1 + 1e-9)).fill_null(False)
 SAYS_FAIL = pl.col("result").eq_missing("fail")
 SAYS_PASS = pl.col("result").eq_missing("pass")
 FAILS = SAYS_FAIL | (BEYOND & ~SAYS_PASS)

@@ -4,7 +4,7 @@ import polars as pl
 
 from transforms.history.frames import DAYS_PER_YEAR
 from transforms.history.rows import starts
-from transforms.history.visits import FRESH_KINDS
+from transforms.history.visits import FRESH_KINDS, KIND
 
 # Under this many assigned intervals, no verification can have gone unrecorded.
 FIRST_WITHIN = 1.5
@@ -68,7 +68,9 @@ def span_visits(visits: pl.DataFrame) -> pl.DataFrame:
         .otherwise(_AGE)
     )
     return visits.with_columns(
-        wear_years=wear, assumed=assumed & pl.col("span_years").is_not_null()
+        wear_years=wear,
+        assumed=assumed & pl.col("span_years").is_not_null(),
+        unproven=first & ~pl.any_horizontal("kind_stated", "failed") & born.is_null(),
     )
 
 
@@ -99,6 +101,8 @@ def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
             "measured",
             (pl.col("adjusted") & ~pl.col("failed")).alias("adjusted"),
             "failure_cause",
+            "kind",
+            "unproven",
         )
     )
     grouped = (
@@ -112,6 +116,8 @@ def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
             *shared,
             *(pl.lit(False).alias(name) for name in ("measured", "adjusted")),
             "failure_cause",
+            pl.col("kind").cast(KIND),
+            pl.lit(False).alias("unproven"),
         )
     )
     return pl.concat([single, grouped.sort(pl.all())], rechunk=True).collect()

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from transforms.history.rows import BEYOND, FAILS, SAYS_FAIL, SAYS_PASS, gather, run_number
+from transforms.history.limits import BEYOND, error_share
+from transforms.history.rows import FAILS, SAYS_FAIL, SAYS_PASS, gather, run_number
 
 # A day with several kinds takes the first of these. A complaint comes first, since whatever
 # follows it on that day is no fair sample either.
@@ -51,7 +52,8 @@ def _after_repair(rows: pl.DataFrame) -> pl.Series:
 
 def gather_points(rows: pl.DataFrame) -> pl.DataFrame:
     """A row for each verification and test point with a measured error."""
-    rows = rows.select("visit", "point", "test_point", "error", "limit", "left", "beyond")
+    limits = ("limit", "lower_limit", "upper_limit")
+    rows = rows.select("visit", "point", "test_point", "error", *limits, "left", "beyond")
     rows = rows.filter(_MEASURED).with_columns(
         cell=run_number("visit", "point"),
         error=pl.when(_FOUND).then("error"),
@@ -67,7 +69,8 @@ def gather_points(rows: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col("visit", "point", "test_point").first(),
             pl.col("error", "as_left").mean(),
-            pl.col("limit").min(),
+            pl.col("limit", "upper_limit").min(),
+            pl.col("lower_limit").max(),
             pl.col("beyond").any(),
             pl.col("count").sum(),
             sd=error.std(),
@@ -90,20 +93,30 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         "failure_cause",
         kind=pl.when(_FOUND).then("kind").to_physical(),
         left_kind=pl.col("kind").to_physical(),
+        kind_stated="kind_stated",
         found=_FOUND,
         left="left",
         failed=_FOUND & _FAILS,
         left_failed=~_FOUND & _FAILS,
         reworked=~_FOUND & (~_MEASURED | pl.col("kind").is_in(FRESH_KINDS)),
         measured=_MEASURED,
-        high=pl.when(_FOUND).then(pl.col("error") / pl.col("limit")),
+        high=pl.when(_FOUND).then(error_share()),
     ).with_columns(low="high")
     rows = gather(
         rows,
         "visit",
         last=("instrument", "verified_on"),
         least=("interval_years", "valid_until", "kind", "left_kind", "low", "failure_cause"),
-        most=("high", "found", "left", "failed", "left_failed", "reworked", "measured"),
+        most=(
+            "high",
+            "found",
+            "left",
+            "failed",
+            "left_failed",
+            "reworked",
+            "measured",
+            "kind_stated",
+        ),
     )
     # A bench that writes the same error as found and as left adjusted nothing.
     moved = points.filter(
@@ -120,6 +133,7 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         "found",
         "failed",
         "measured",
+        "kind_stated",
         kind=kinds.gather(rows["kind"].fill_null(rows["left_kind"])),
         failure_cause=pl.when("failed").then("failure_cause"),
         adjusted=adjusted,
