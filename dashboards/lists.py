@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from dashboards import words
+from dashboards.sections.groups import group_query
 from dashboards.sections.quality import files_query
-from dashboards.sections.subjects import subject_query
 from dashboards.source import Scope, Source
 from transforms.exporting.rows import Rows
 
@@ -95,7 +95,7 @@ _REASON = Field("reason", "Reason")
 
 BATCHES = Listing(
     "Batches",
-    subject_query(whole=False),
+    group_query(whole=False),
     (
         _MODEL,
         _BATCH,
@@ -108,7 +108,7 @@ BATCHES = Listing(
         _REASON,
     ),
 )
-MODELS = Listing("Models", subject_query(whole=True), (_MODEL, *_DECIDED, _REASON))
+MODELS = Listing("Models", group_query(whole=True), (_MODEL, *_DECIDED, _REASON))
 METHODS = Listing(
     "Other methods",
     "FROM method_results WHERE if(batch IS NULL, {whole_models}, {batches}) "

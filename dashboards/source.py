@@ -2,10 +2,12 @@
 
 import difflib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
@@ -14,6 +16,8 @@ from methods.errors import InputError
 from transforms.exporting.rows import Rows, selected_rows
 from transforms.identity import fold
 from transforms.settings import Settings, parse_settings
+from transforms.tables import TABLES
+from transforms.warehouse import OFFLINE
 
 # A model is spelled one way throughout, but two models may spell their manufacturer differently.
 _CONDITIONS = {
@@ -49,17 +53,31 @@ FLEET = Scope()
 
 
 class Source:
-    """Queries on one build. Users' text reaches them only as parameters."""
+    """Queries on one build. Users' text reaches them only as parameters.
+
+    A build by an earlier release lacks some tables and columns. Here those tables read as empty
+    and those columns as null, so that no query needs to know. `lacking` names the absent tables.
+    """
 
     def __init__(self, warehouse: DuckDBPyConnection) -> None:
-        self._warehouse = warehouse
+        self.warehouse = warehouse
+        self.lacking = _fill_gaps(warehouse)
+
+    @classmethod
+    def of(cls, tables: Mapping[str, pl.DataFrame]) -> "Source":
+        """Tables in memory, by their published names. `builds` must have the build's row."""
+        warehouse = duckdb.connect(config=OFFLINE)
+        for name in TABLES.keys() & tables.keys():
+            plain = tables[name].with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+            warehouse.from_arrow(plain.to_arrow()).create(name)
+        return cls(warehouse)
 
     def stream(self, query: str, scope: Scope = FLEET, **values: Any) -> Rows:
         """A result of any size. Read it to its end before the next query."""
         query = scope.fill(query)
         values = vars(scope) | {"makers": list(scope.makers)} | values
         used = {name: values[name] for name in re.findall(r"\$(\w+)", query)}
-        return selected_rows(self._warehouse, query, used)
+        return selected_rows(self.warehouse, query, used)
 
     def frame(self, query: str, scope: Scope = FLEET, **values: Any) -> pl.DataFrame:
         """A small result, in which sums of whole numbers are whole numbers."""
@@ -83,6 +101,27 @@ class Source:
     def settings(self) -> Settings:
         """The settings with which it was built."""
         return parse_settings(self.build["settings"])
+
+
+def _fill_gaps(warehouse: DuckDBPyConnection) -> set[str]:
+    """Stand a view in for each table that is absent or lacks columns; give the absent ones.
+
+    The views are temporary: only this connection sees them, and the file is not written.
+    """
+    query = """
+        SELECT table_name, list(column_name), any_value(database_name) FROM duckdb_columns()
+        WHERE database_name = current_database() AND schema_name = 'main' GROUP BY 1
+    """
+    found = {name: rest for name, *rest in warehouse.execute(query).fetchall()}
+    for name, table in TABLES.items():
+        columns, database = found.get(name, ((), None))
+        absent = [f'NULL::{c.type} AS "{c.name}"' for c in table.columns if c.name not in columns]
+        if absent:
+            rows = f', * FROM "{database}".main."{name}"' if columns else " LIMIT 0"
+            warehouse.execute(
+                f'CREATE TEMP VIEW IF NOT EXISTS "{name}" AS SELECT {", ".join(absent)}{rows}'
+            )
+    return TABLES.keys() - found.keys()
 
 
 def models(source: Source, scope: Scope = FLEET) -> dict[str, str]:

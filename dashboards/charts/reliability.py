@@ -28,12 +28,12 @@ def _share(floor: float) -> alt.Y:
     return alt.Y("reliability:Q", title="Share within limits", scale=scale).axis(format=".2~%")
 
 
-def reliability(curve: Sequence[Record], observed: Sequence[Record], subject: Record) -> Chart:
-    """A fitted curve with its band. `subject` is its row of intervals, with `target`."""
-    target, assigned = subject["target"], subject["assigned_years"]
+def reliability(curve: Sequence[Record], observed: Sequence[Record], group: Record) -> Chart:
+    """A fitted curve with its band. `group` is its row of intervals, with `target`."""
+    target, assigned = group["target"], group["assigned_years"]
     lowest = min((row["reliability"] for row in observed), default=1)
     floor = min(1 - 3 * (1 - target), lowest - 0.1 * (1 - lowest))
-    x, y = alt.X("years:Q", title=_CLOCKS[subject["counted_from"]]).scale(nice=False), _share(floor)
+    x, y = alt.X("years:Q", title=_CLOCKS[group["counted_from"]]).scale(nice=False), _share(floor)
     fitted = plot(
         {k: row[k] for k in ("years", "reliability", "low", "high")} for row in curve
     ).encode(x=x)
@@ -62,7 +62,7 @@ def reliability(curve: Sequence[Record], observed: Sequence[Record], subject: Re
             tooltip=tips(when="At", share="Within limits", counts="Failed"),
         ),
     ]
-    if (forecast := subject["forecast_years"]) is not None and forecast <= curve[-1]["years"]:
+    if (forecast := group["forecast_years"]) is not None and forecast <= curve[-1]["years"]:
         late = forecast > 0.8 * curve[-1]["years"]
         crossing = plot([{"years": forecast, "reliability": target}]).encode(x=x, y=y)
         layers += [

@@ -23,8 +23,11 @@ _CONFIG = {
         "fontSize": 14,
         "color": INK,
         "subtitleColor": "#566270",
-        "limit": 700,
+        "subtitleFontSize": 12,
+        "limit": 850,
+        "offset": 8,
     },
+    "text": {"fontSize": 12},
     "axis": {
         **_TEXT,
         "titleFontWeight": "normal",

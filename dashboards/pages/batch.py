@@ -7,7 +7,7 @@ from dashboards.app.drawing import draw, offer_reports
 from dashboards.blocks import Text
 from dashboards.pages.decisions import NO_BATCHES
 from dashboards.sections import batch
-from dashboards.sections.subjects import simulated_notice, subject, subjects
+from dashboards.sections.groups import group, groups, simulated_notice
 from dashboards.source import FLEET, Scope
 
 _SECTIONS = (
@@ -26,13 +26,13 @@ def show(build: Build) -> None:
     if len(selection.in_address()) > len(list(filter(None, (scope.model, scope.batch)))):
         draw(Text("This build does not have the batch that the link names.", "warning"))
     if scope.model is None:
-        urgent, _ = build.ask(subjects, FLEET, 1)
+        urgent, _ = build.ask(groups, FLEET, 1)
         if not urgent:
             draw(NO_BATCHES)
             return
         scope = Scope(urgent[0]["model"], urgent[0]["batch"])
     selection.choose(build, scope, words.WHOLE_MODEL)
-    row = build.ask(subject, scope)
+    row = build.ask(group, scope)
     draw(*build.ask(simulated_notice, scope), *batch.verdict(row))
     for section in _SECTIONS:
         draw(*build.ask(section, row))

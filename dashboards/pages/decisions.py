@@ -7,7 +7,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list, offer_reports
 from dashboards.blocks import Block, Heading, Text, capped
 from dashboards.sections import decisions
-from dashboards.sections.subjects import simulated_notice, subjects
+from dashboards.sections.groups import groups, simulated_notice
 from dashboards.source import FLEET, Scope, Source
 
 NO_BATCHES = Text(
@@ -52,7 +52,7 @@ def show(build: Build) -> None:
 
 
 def _urgent(source: Source, scope: Scope, whole: bool, decision: str) -> list[Block]:
-    rows, total = subjects(source, scope, _MOST, whole=whole, decision=decision)
+    rows, total = groups(source, scope, _MOST, whole=whole, decision=decision)
     if not rows:
         by_batch = " Replacement is judged by batch." * (whole and decision == "replace")
         return [Text(f"No {'model' if whole else 'batch'} gets this advice.{by_batch}", "info")]

@@ -10,7 +10,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Text
 from dashboards.sections import decisions, life
-from dashboards.sections.subjects import simulated_notice
+from dashboards.sections.groups import simulated_notice
 from dashboards.source import Scope
 
 

@@ -7,7 +7,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, offer_reports
 from dashboards.blocks import Heading, Text
 from dashboards.sections import makers
-from dashboards.sections.subjects import simulated_notice
+from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope
 
 

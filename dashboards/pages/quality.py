@@ -7,7 +7,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Heading, Text
 from dashboards.sections import quality
-from dashboards.sections.subjects import simulated_notice
+from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET
 
 _MOST_FILES = 50

@@ -1,18 +1,14 @@
-"""The report as one HTML file, with its charts inside and no script."""
+"""What the HTML report says, and in which order."""
 
-import re
 from collections.abc import Iterator
 
-import vl_convert
-from markupsafe import Markup
-
 from dashboards import words
-from dashboards.blocks import TEMPLATES, Block, Chart, Facts, Heading, Pair, Text, capped, html_of
+from dashboards.blocks import Block, Facts, Heading, Text, capped
+from dashboards.reports.html import html_page
 from dashboards.sections import basis, batch, decisions, life, makers, quality
-from dashboards.sections.subjects import simulated_notice, subjects, unforecast
+from dashboards.sections.groups import groups, simulated_notice, unforecast
 from dashboards.source import FLEET, Scope, Source
 
-_WIDTH = 900
 _MOST_CHARTED, _MOST_LISTED, _MOST_CASES, _MOST_FILES = 18, 500, 24, 200
 _IN_WORKBOOK = "They are the most urgent; the XLSX report has them all."
 
@@ -26,15 +22,14 @@ def report_page(source: Source, scope: Scope) -> str:
         *_basis(source, scope),
         *_cases(source, scope),
     ]
-    body = [_drawn(block, place) for place, block in enumerate(blocks)]
-    return TEMPLATES.get_template("report.html").render(title=title, body=body)
+    return html_page(title, blocks)
 
 
 def _result(source: Source, scope: Scope) -> Iterator[Block]:
     yield from simulated_notice(source, scope)
     yield Facts(basis.terms(source, scope))
     yield Heading("Result")
-    rows, total = subjects(source, scope, _MOST_LISTED)
+    rows, total = groups(source, scope, _MOST_LISTED)
     if not rows:
         yield Text("No batch has records up to this date.")
         return
@@ -85,8 +80,8 @@ def _basis(source: Source, scope: Scope) -> Iterator[Block]:
 def _cases(source: Source, scope: Scope) -> Iterator[Block]:
     """The evidence: by model for the fleet, by batch for less, and in full for one model."""
     whole = scope == FLEET
-    rows, total = subjects(source, scope, _MOST_CASES, whole=whole)
-    for model in subjects(source, scope, 1, whole=True)[0] if scope.model else ():
+    rows, total = groups(source, scope, _MOST_CASES, whole=whole)
+    for model in groups(source, scope, 1, whole=True)[0] if scope.model else ():
         yield Heading(f"{model['label']}: {words.WHOLE_MODEL.lower()}")
         yield from batch.verdict(model)
         for section in (batch.curve, batch.errors, batch.methods, batch.backtest):
@@ -101,26 +96,6 @@ def _cases(source: Source, scope: Scope) -> Iterator[Block]:
         yield from batch.verdict(row)
         yield from batch.curve(source, row)
         if whole:
-            batches, _ = subjects(source, Scope(row["model"]), _MOST_CASES)
+            batches, _ = groups(source, Scope(row["model"]), _MOST_CASES)
             reasons = {f"Batch {each['batch']}": each["reason"] for each in batches}
             yield Facts(dict(sorted(reasons.items())))
-
-
-def _drawn(block: Block, place: int) -> Markup:
-    if not isinstance(block, Chart | Pair):
-        return Markup(html_of([block], links=False))
-    charts, width = (block.charts, _WIDTH // 2) if isinstance(block, Pair) else ([block], _WIDTH)
-    figure = Markup('<figure role="img" aria-label="{}">{}</figure>')
-    figures = Markup().join(
-        figure.format(chart.about, _svg(chart, width, f"{place}-{side}-"))
-        for side, chart in enumerate(charts)
-    )
-    return Markup('<div class="pair">{}</div>').format(figures) if width < _WIDTH else figures
-
-
-def _svg(chart: Chart, width: int, prefix: str) -> Markup:
-    """Vega escapes all text. Its clip paths need names of their own in a page of many charts."""
-    spec = chart.spec | {"width": width, "config": chart.spec["config"] | {"aria": False}}
-    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
-    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
-    return Markup(re.sub(r'(<clipPath id="|clip-path="url\(#)', rf"\g<1>c{prefix}", svg))

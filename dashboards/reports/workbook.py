@@ -7,7 +7,7 @@ import polars as pl
 
 from dashboards import lists
 from dashboards.sections import basis
-from dashboards.sections.subjects import simulated_notice
+from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope, Source
 from transforms.exporting.workbook import Sheet, write_workbook
 

@@ -1,4 +1,4 @@
-"""The case for one batch's decision, or one model's. `row` is from `subjects`."""
+"""The case for one batch's decision, or one model's. `row` is from `groups`."""
 
 import json
 
@@ -17,7 +17,7 @@ from dashboards.blocks import (
 )
 from dashboards.charts import counts, intervals, reliability
 from dashboards.charts.calculator import drift_band
-from dashboards.sections.subjects import for_in_service, for_new
+from dashboards.sections.groups import for_in_service, for_new
 from dashboards.source import Scope, Source
 from methods.drift import drift_curve
 from methods.normal import coverage_factor

@@ -20,12 +20,12 @@ from dashboards.blocks import (
 )
 from dashboards.charts import counts
 from dashboards.charts.intervals import interval_pair
-from dashboards.sections.subjects import (
+from dashboards.sections.groups import (
     for_in_service,
     for_new,
+    group_query,
     label,
     link,
-    subject_query,
     unforecast,
 )
 from dashboards.source import Scope, Source
@@ -41,7 +41,7 @@ _MOST_MODELS, _MOST_CHANGES = 15, 25
 def headline(source: Source, scope: Scope) -> list[Block]:
     """How many batches get each decision."""
     query = "SELECT decision, next_decision, worn, count(*) AS n FROM ({}) GROUP BY ALL"
-    groups = source.frame(query.format(subject_query(whole=False)), scope)
+    groups = source.frame(query.format(group_query(whole=False)), scope)
     tallies = {}
     for whom, column in ((words.NEW, "decision"), (words.IN_SERVICE, "next_decision")):
         found = {code: groups.filter(**{column: code})["n"].sum() for code in words.DECISIONS}

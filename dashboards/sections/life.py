@@ -18,7 +18,7 @@ from dashboards.blocks import (
     table,
 )
 from dashboards.charts import counts
-from dashboards.sections.subjects import label, link
+from dashboards.sections.groups import label, link
 from dashboards.source import Scope, Source
 from transforms.identity import fold
 
@@ -112,7 +112,7 @@ def by_batch(source: Source, scope: Scope) -> list[Block]:
 
 
 def _left(years: float | None) -> str:
-    return "None" if years == 0 else words.years(years)
+    return "Used up" if years == 0 else words.years(years)
 
 
 def instrument(source: Source, serial: str) -> list[Block]:

@@ -8,7 +8,7 @@ from dashboards.blocks import Block, Cell, Columns, Heading, Record, Text, cappe
 from dashboards.charts import counts, reliability
 from dashboards.charts.style import SERIES
 from dashboards.sections import decisions
-from dashboards.sections.subjects import subject_query
+from dashboards.sections.groups import group_query
 from dashboards.source import Scope, Source, manufacturers
 
 MOST_CURVES = len(SERIES)
@@ -139,7 +139,7 @@ def curves(source: Source, models: Sequence[str]) -> list[Block]:
 def outliers(source: Source, scope: Scope) -> list[Block]:
     """Batches that are clearly worse than the rest of their model."""
     heading = Heading("Outlier batches")
-    query = f"SELECT *, count(*) OVER () AS total {subject_query(whole=False, only='outlier')}"
+    query = f"SELECT *, count(*) OVER () AS total {group_query(whole=False, only='outlier')}"
     rows = source.rows(f"{query} LIMIT $most", scope, most=_MOST_OUTLIERS)
     if not rows:
         return [heading, Text("No batch is clearly worse than the rest of its model.")]

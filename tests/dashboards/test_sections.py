@@ -5,7 +5,7 @@ import pytest
 from dashboards import words
 from dashboards.blocks import Figures, Heading, Pair, Table, Tallies
 from dashboards.sections import batch, decisions, life, makers, quality
-from dashboards.sections.subjects import subject, subjects
+from dashboards.sections.groups import group, groups
 from dashboards.source import FLEET, Scope, scope_named
 from methods.errors import InputError
 
@@ -25,7 +25,7 @@ def source(source_of, odd_home):
 
 
 def test_the_batch_that_fails_most_comes_first_and_is_counted(source, odd):
-    rows, total = subjects(source, FLEET, 2)
+    rows, total = groups(source, FLEET, 2)
     assert (rows[0]["model"], rows[0]["decision"], len(rows), total) == (odd.model, "shorten", 2, 4)
     new, in_service = first(decisions.headline(source, FLEET), Tallies).items.values()
     assert new[0].text == "1"
@@ -86,7 +86,7 @@ def test_a_maker_with_no_counterpart_gets_no_ratio(source_of, counts_home):
 
 def test_a_models_errors_pool_to_those_of_its_readings(source_of, demo_home):
     with source_of(demo_home) as source:
-        pairs = batch.errors(source, subject(source, Scope("WM-15")))
+        pairs = batch.errors(source, group(source, Scope("WM-15")))
         readings = source.frame(
             "SELECT error FROM records WHERE model = 'WM-15' AND test_point = 'Q2' "
             "AND kind = 'primary' AND stage = 'as_found'"

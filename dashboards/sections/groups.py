@@ -33,23 +33,23 @@ _CHOSEN = """
 """
 
 
-def subject_query(*, whole: bool, only: str = "true") -> str:
+def group_query(*, whole: bool, only: str = "true") -> str:
     """The query of a scope's batches, or of its whole models."""
     return f"FROM ({_MODELS if whole else _BATCHES}) WHERE {only} ORDER BY {_URGENCY}"
 
 
-def subjects(
+def groups(
     source: Source, scope: Scope, most: int, *, whole: bool = False, decision: str = ""
 ) -> tuple[list[Record], int]:
     """The most urgent, each with a `label`, and how many there are in all."""
-    query = f"SELECT *, count(*) OVER () AS total {subject_query(whole=whole, only=_CHOSEN)}"
+    query = f"SELECT *, count(*) OVER () AS total {group_query(whole=whole, only=_CHOSEN)}"
     rows = source.rows(f"{query} LIMIT $most", scope, most=most, decision=decision)
     return [row | {"label": label(row)} for row in rows], rows[0]["total"] if rows else 0
 
 
-def subject(source: Source, scope: Scope) -> Record:
+def group(source: Source, scope: Scope) -> Record:
     """The scope's batch, or its model if it names no batch."""
-    return subjects(source, scope, 1, whole=scope.batch is None)[0][0]
+    return groups(source, scope, 1, whole=scope.batch is None)[0][0]
 
 
 def unforecast(row: Record) -> bool:
