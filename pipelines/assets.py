@@ -7,8 +7,8 @@ import dagster as dg
 
 from methods.errors import InputError
 from pipelines.checks import table_checks
-from pipelines.engine import fleet, publish, record, steps, storage
-from pipelines.engine.draft import DATED, Draft
+from pipelines.engine import fleet, lineage, publish, record, steps, storage
+from pipelines.engine.draft import Draft
 from pipelines.engine.fingerprints import is_published
 from pipelines.resources import HomeResource
 from pipelines.stages import columns, each_shard, sizes, stage
@@ -18,38 +18,8 @@ from transforms.home.intake import take_in
 from transforms.tables import TABLES
 from transforms.tables.builds import VALIDATIONS
 
-_HISTORY = {
-    "records": ["staged_files"],
-    "row_accounts": ["records"],
-    "ingest_log": ["staged_files", "row_accounts"],
-    "quarantine": ["staged_files"],
-    "warnings": ["staged_files"],
-    "verifications": ["records"],
-    **{
-        name: ["verifications"]
-        for name in ("batches", "batch_ages", "batch_errors", "failure_causes", "batch_accounts")
-    },
-}
-_CELLS = ["verifications", "batch_ages", "batch_errors"]
-_METHODS = {"method_results": _CELLS, "margins": _CELLS, "channel_intervals": ["method_results"]}
-_FORECASTS = {
-    "forecast_intervals": _CELLS,
-    **{table.name: ["forecast_intervals"] for table in DATED if table.name != "forecast_intervals"},
-}
-_REVIEWS = {
-    "backtest": _CELLS,
-    "exposure": _CELLS,
-    "manufacturer_comparison": ["exposure"],
-    "category_comparison": ["exposure"],
-    "factor_effects": _CELLS,
-}
-_RECORD = {
-    "builds": ["forecast_intervals"],
-    "forecast_history": ["forecast_intervals"],
-    "changes": ["forecast_history"],
-}
-_RESULTS = _METHODS | _FORECASTS | _REVIEWS
-_CHECKED = [*_HISTORY, *_RESULTS, *_RECORD]
+_HISTORY, _RESULTS, _RECORD = lineage.HISTORY, lineage.RESULTS, lineage.RECORD
+_CHECKED = [name for name in [*_HISTORY, *_RESULTS, *_RECORD] if name in TABLES]
 
 
 class Intake(dg.Config):
@@ -137,7 +107,7 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
             finish=fleet.account_for_files,
             groups=groups,
         ),
-        table_checks("check_records", [TABLES[name] for name in _HISTORY]),
+        table_checks("check_records", [TABLES[name] for name in _HISTORY if name in TABLES]),
         # One stage, so that each shard's History is read once.
         stage(
             "results",
@@ -145,11 +115,6 @@ def all_assets(groups: int) -> list[dg.AssetsDefinition]:
             share=each_shard(steps.compute_results),
             finish=fleet.complete_results,
             groups=groups,
-            shown_in={
-                **dict.fromkeys(_METHODS, "methods"),
-                **dict.fromkeys(_FORECASTS, "forecasts"),
-                **dict.fromkeys(_REVIEWS, "reviews"),
-            },
         ),
         table_checks("check_results", [TABLES[name] for name in _RESULTS]),
         build_record,

@@ -42,7 +42,7 @@ def check_table(draft: Draft, table: Table) -> dg.AssetCheckResult:
     passed, wordings = checker.verdict(table, chosen_rows(table, draft.to_check(table)))
     checked = draft.new_rows(table)
     if passed:
-        rows = [(table.name, wording, checked, 0) for wording in wordings]
+        rows = [(table.name, wording, checked, 0, True, True, False, None) for wording in wordings]
         outcome = pl.DataFrame(rows, schema=VALIDATIONS.schema, orient="row")
         draft.write({VALIDATIONS.name: outcome}, table.name)
     return dg.AssetCheckResult(

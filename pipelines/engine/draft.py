@@ -25,12 +25,12 @@ from transforms import warehouse
 from transforms.home import Home
 from transforms.home.builds import MODELS, WAREHOUSE
 from transforms.home.intake import Kept, files_in_use
+from transforms.producers import DATED
 from transforms.settings import Settings, parse_settings
-from transforms.tables import TABLES, Table, builds, forecasts, lots, plans
+from transforms.tables import TABLES, Table, builds, inputs
 
-DATED = (*forecasts.INTERVALS, *forecasts.LIFE, plans.PLAN, plans.BATCH_OUTLOOK, lots.LOT_DECISIONS)
 # These name models, but are written whole by every build.
-_REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY)
+_REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY, inputs.WARNINGS)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Draft:
             shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
         draft = cls(home, home.work / run, files_in_use(home), home.settings_text(), as_of)
         parse_settings(draft.settings_text, str(home.settings_file))
-        for name in ("tables", "timings", "scratch", "build"):
+        for name in ("tables", "warnings", "timings", "scratch", "build"):
             (draft.folder / name).mkdir(parents=True)
         files = [asdict(kept) for kept in draft.files]
         (draft.folder / "draft.json").write_text(
@@ -150,7 +150,7 @@ class Draft:
         """The models whose rows in a table are those of the build before."""
         if table in _REWRITTEN or "model" not in table.schema:
             return []
-        return self.plan.unchanged(dated=table in DATED)
+        return self.plan.unchanged(dated=table.name in DATED)
 
     def whole(self, table: Table) -> pl.DataFrame:
         """A small table as it will be published."""

@@ -28,7 +28,7 @@ def code_fingerprint() -> str:
     digest = hashlib.sha256(version("metrolife").encode())
     for folder in (methods.__path__[0], transforms.__path__[0], Path(__file__).parent):
         for path in sorted(Path(folder).rglob("*")):
-            if path.suffix in (".py", ".sql"):
+            if path.suffix in (".py", ".sql", ".toml", ".json", ".csv"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:24]
 

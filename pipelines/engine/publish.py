@@ -9,6 +9,7 @@ from pipelines.engine import staging
 from pipelines.engine.draft import Draft
 from pipelines.engine.fingerprints import seal
 from pipelines.engine.plan import Plan
+from pipelines.engine.warnings import RAISED
 from transforms.home import durable
 from transforms.home.builds import (
     MODELS,
@@ -38,7 +39,7 @@ def prune(draft: Draft) -> None:
     """Drop what the published build has made needless. Its failure harms nothing."""
     builds = build_folders(draft.home)
     for build in builds[:-_WAREHOUSES_KEPT]:
-        for name in (WAREHOUSE, SEAL, MODELS):
+        for name in (WAREHOUSE, SEAL, MODELS, RAISED):
             with suppress(OSError):  # Windows keeps a file that a reader has open.
                 (build / name).unlink()
     needed = {folder.name for _, folder, _ in draft.staged}

@@ -18,13 +18,11 @@ from pipelines.engine.plan import (
     manufacturer_spellings,
     model_states,
 )
-from transforms.forecast import forecast_tables
+from pipelines.engine.warnings import RAISED, write_made
 from transforms.history import assemble
-from transforms.history.aggregates import history_tables
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
-from transforms.published import method_tables
+from transforms.producers import ASSEMBLY, PRODUCERS, assembled_tables
 from transforms.reading.files import source_key
-from transforms.reviews import backtest, exposure
 
 
 def stage_files(draft: Draft, group: int, groups: int) -> None:
@@ -52,13 +50,14 @@ def plan_models(draft: Draft) -> None:
     if (last := latest_build(draft.home)) and (before := _models_of(last, draft)):
         shorter = planned(before, new_date=BuildRecord.read(last).as_of != str(draft.as_of))
         if shorter.unchanged(dated=False) and _copy_warehouse(last, draft.finished):
+            shutil.copyfile(last / RAISED, draft.folder / RAISED)
             plan = shorter
     plan.write(draft.folder / MODELS)
 
 
 def _models_of(build: Path, draft: Draft) -> dict[str, ModelState]:
     """The models of a build that this very code made."""
-    if BuildRecord.read(build).code != code_fingerprint():
+    if BuildRecord.read(build).code != code_fingerprint() or not (build / RAISED).exists():
         return {}
     at_hand = {path.name for path in (draft.home.cache / "history").glob("*")}
     return {
@@ -93,28 +92,17 @@ def _assemble_history(draft: Draft, shard: Shard) -> None:
     built = assemble(rows, draft.settings, draft.as_of, draft.plan.manufacturers)
     del rows
     histories.save_history(draft, shard, built.history)
-    tables = {
-        "records": built.records,
-        "row_accounts": built.row_accounts,
-        "quarantine": built.quarantine,
-        "warnings": built.warnings,
-        "verifications": built.verifications,
-    }
-    draft.write(tables | history_tables(built.history), shard.name)
+    write_made(draft, ASSEMBLY, assembled_tables(built), shard.name)
 
 
 def compute_results(draft: Draft, shard: Shard) -> None:
-    """The forecasts, which move with the as-of date; and for changed models, all else."""
-    settings = draft.settings
-    with draft.timed("forecasts"):
-        history = histories.load_history(draft, shard)
-        if history.batches.is_empty():
-            return
-        draft.write(forecast_tables(history, settings, draft.as_of), shard.name)
-    if shard.reuses:
+    """The tables that move with the as-of date; and for changed models, all the others."""
+    with draft.timed("history"):
+        parts = [histories.load_history(draft, shard)]
+    if parts[0].batches.is_empty():
         return
-    with draft.timed("methods"):
-        draft.write(method_tables(history, settings), shard.name)
-    with draft.timed("reviews"):
-        tables = {"backtest": backtest(history, settings), "exposure": exposure(history)}
-        draft.write(tables, shard.name)
+    for producer in PRODUCERS:
+        if producer.dated or not shard.reuses:
+            with draft.timed(producer.name):
+                for place, frames in enumerate(producer.frames(parts, draft.settings, draft.as_of)):
+                    write_made(draft, producer.name, frames, f"{shard.name}-{place:04d}")

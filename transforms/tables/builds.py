@@ -1,6 +1,6 @@
 """Tables about the builds themselves."""
 
-from transforms.tables.declaration import BATCH, MODEL, Column, Table, count, day, text, years
+from transforms.tables.declaration import BATCH, MODEL, Column, Table, count, day, flag, text, years
 from transforms.tables.forecasts import FORECAST_INTERVALS
 
 _BUILD = count("build", "The build's number, from 1.")
@@ -63,15 +63,39 @@ CHANGES = Table(
     key=("model", "batch"),
 )
 
+_TABLE_NAME = text("table_name", "The table.", required=True)
+_EXPECTATION = text("expectation", "What must hold.", required=True)
+
 VALIDATIONS = Table(
     "validations",
     "table and expectation",
-    "What Great Expectations checked. A build is published only if every check passes.",
+    "What Great Expectations checked. A build is published only if every blocking check passes.",
     (
-        text("table_name", "The table.", required=True),
-        text("expectation", "What must hold.", required=True),
-        count("checked", "Rows checked in this build; unchanged models were checked earlier."),
-        count("unexpected", "Rows that broke it."),
+        _TABLE_NAME,
+        _EXPECTATION,
+        count(
+            "checked",
+            "Rows checked in this build. A check from the settings takes every row; the others "
+            "leave out unchanged models, which were checked earlier.",
+        ),
+        count("unexpected", "Rows that broke it; 1 if it is broken by the table as a whole."),
+        flag("passed", "It holds. With `mostly`, it may do so though some rows break it."),
+        flag("blocking", "If it did not hold, the build would not be published."),
+        flag("from_settings", "It is one of the `[[checks]]` in the settings."),
+        text("observed", "What was found, for a check of a whole column or table."),
     ),
     key=("table_name", "expectation"),
+)
+
+CHECK_FAILURES = Table(
+    "check_failures",
+    "check that does not hold, and row that breaks it",
+    "Up to 1,000 rows for each check. `validations` has their full number.",
+    (
+        _TABLE_NAME,
+        _EXPECTATION,
+        text("place", "The file and row, or else the model, batch and the like.", required=True),
+        text("value", "The row's values in the columns that were checked."),
+        text("content", "The whole row, as JSON.", required=True),
+    ),
 )
