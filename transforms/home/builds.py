@@ -1,10 +1,13 @@
 """A home's published builds. A folder gets its number only when it is whole."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from methods.errors import InputError
 from transforms.home.folder import Home, read_json
+from transforms.settings import Settings, parse_settings
 
 WAREHOUSE = "warehouse.duckdb"
 FORECASTS = "forecasts.parquet"
@@ -53,3 +56,19 @@ def latest_build(home: Home) -> Path | None:
 def folder_of(home: Home, build: int) -> Path:
     """Where a build is published."""
     return home.builds / f"{build:06d}"
+
+
+def published_settings(home: Home) -> Settings:
+    """The settings of the latest build; the defaults if there is none that can be read."""
+    with suppress(InputError, OSError):
+        if build := latest_build(home):
+            return parse_settings(BuildRecord.read(build).settings)
+    return Settings()
+
+
+def working_settings(home: Home) -> Settings:
+    """The settings for what must go on despite a typo in them: then those of the latest build."""
+    try:
+        return home.settings()
+    except InputError:
+        return published_settings(home)
