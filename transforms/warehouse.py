@@ -54,7 +54,8 @@ def connect(
             "close that; otherwise `metrolife run` builds it again."
         ) from None
     with _configuring:
-        if connection.execute("SELECT current_setting('lock_configuration')").fetchone() != (True,):
+        [(locked,)] = connection.execute("SELECT current_setting('lock_configuration')").fetchall()
+        if not locked:
             for name, value in _limits(warehouse, spill, lean).items():
                 literal = str(value).replace("'", "''")  # a bound value would import pandas
                 connection.execute(f"SET {name} = '{literal}'")
