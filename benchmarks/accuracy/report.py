@@ -2,64 +2,63 @@
 
 import polars as pl
 
-from benchmarks.accuracy.figures import FIGURES, by_group, by_method, overall
+from benchmarks.accuracy.cases import KIND_SETS
+from benchmarks.accuracy.figures import COMPARED, FIGURES, by_method, targets_of
 from benchmarks.accuracy.scoring import Scores
+from benchmarks.figures import group_table, target_table
 from benchmarks.markdown import markdown_table
 
 _METERS = pl.col("meters")
-_GROUPS = (
-    pl.col("kind"),
-    pl.col("records"),
-    pl.col("seen"),
+_SIZE = (
     pl.when(_METERS < 200)
-    .then(pl.lit("  50 to 199"))
+    .then(pl.lit("50 to 199"))
     .when(_METERS < 1_500)
-    .then(pl.lit(" 200 to 1,499"))
+    .then(pl.lit("200 to 1,499"))
     .otherwise(pl.lit("1,500 to 8,000"))
-    .alias("meters"),
 )
 
 
-def report(scores: Scores) -> str:
-    """The figures against their targets, then by group, then the published methods."""
-    values = overall(scores.batches)
+def report(scores: Scores, seed: int) -> str:
+    """For each set of kinds that was run, its figures against their targets and then by group."""
+    parts = []
+    for name in KIND_SETS:
+        batches = scores.batches.filter(kind_set=name)
+        if batches.is_empty():
+            continue
+        meters = batches["meters"].sum()
+        parts += [
+            f"### The {name} kinds",
+            f"{batches.height:,} simulated batches, {meters:,} meters, seed {seed}.",
+            target_table(targets_of(name), batches),
+            _grouped(batches.sort("kind"), "kind"),
+        ]
+        if name != "common":
+            continue
+        parts += [_grouped(batches.sort(group), group) for group in ("records", "seen")]
+        parts.append(_grouped(batches.sort("meters").with_columns(meters=_SIZE), "meters"))
+        if not scores.methods.is_empty():
+            parts += _methods(batches, scores.methods.filter(kind_set=name))
+    return "\n\n".join(parts)
+
+
+def _grouped(batches: pl.DataFrame, group: str) -> str:
+    return group_table(FIGURES, batches, group, rows_are="batches")
+
+
+def _methods(batches: pl.DataFrame, methods: pl.DataFrame) -> list[str]:
+    table = by_method(batches, methods)
     rows = [
-        (figure.meaning, figure.shown(values[name]), figure.target, _verdict(name, values[name]))
-        for name, figure in FIGURES.items()
+        (
+            f"`{row['method']}`",
+            row["batches"],
+            *(f"{f.shown(row[n])} ({f.shown(row[f'ours_{n}'])})" for n, f in COMPARED.items()),
+        )
+        for row in table.iter_rows(named=True)
     ]
-    tables = [markdown_table(("figure", "measured", "target", ""), rows)]
-    tables += [_grouped(by_group(scores.batches, group)) for group in _GROUPS]
-    if not scores.methods.is_empty():
-        tables.append(_methods(by_method(scores.batches, scores.methods)))
-    return "\n\n".join(tables)
-
-
-def _verdict(name: str, value: float | None) -> str:
-    if not FIGURES[name].target:
-        return ""
-    return "met" if FIGURES[name].met(value) else "MISSED"
-
-
-def _grouped(table: pl.DataFrame) -> str:
-    figures = [FIGURES[name] for name in table.columns[2:]]
-    return markdown_table(
-        (*table.columns[:2], *(figure.column or "" for figure in figures)),
-        (
-            (group.strip(), batches, *map(lambda f, value: f.shown(value), figures, values))
-            for group, batches, *values in table.rows()
-        ),
-    )
-
-
-def _methods(table: pl.DataFrame) -> str:
-    share, ratio = FIGURES["safe"].shown, FIGURES["reach"].shown
-    silent = ", ".join(f"`{method}`" for method in table.filter(batches=0)["method"])
-    scored = markdown_table(
-        ("method", "batches", "safe", "safe if capped", "reach", "ours: safe", "ours: reach"),
-        (
-            (f"`{method}`", n, share(safe), share(capped), ratio(reach), share(ours), ratio(far))
-            for method, n, safe, capped, reach, ours, far in table.rows()
-            if n
-        ),
-    )
-    return f"{scored}\n\nNo interval from these records: {silent}." if silent else scored
+    parts = [
+        "The published methods under the same cap. In brackets, the forecast on the same batches.",
+        markdown_table(("method", "batches", *(f.column or "" for f in COMPARED.values())), rows),
+    ]
+    if silent := sorted(set(methods["method"]) - set(table["method"])):
+        parts.append(f"No interval from these records: {', '.join(f'`{m}`' for m in silent)}.")
+    return parts

@@ -19,8 +19,10 @@ from transforms.simulation import (
     write_fleet,
 )
 from transforms.simulation.ageing import DeadMeters, Friction, RandomWalk, WeakestLink
+from transforms.simulation.hard_ageing import HARD_KINDS, HELD_OUT_KINDS, Cracks, Knee
 from transforms.tables.inputs import RECORDS
 
+ALL_KINDS = KINDS | HARD_KINDS | HELD_OUT_KINDS
 POINTS = (Point("high", 1.0), Point("low", 1.5, 0.8))
 BATCH = Batch(
     model="M",
@@ -33,9 +35,9 @@ BATCH = Batch(
 )
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ALL_KINDS)
 def test_a_twentieth_fails_at_the_true_interval(kind):
-    design = Design(KINDS[kind].varied(np.random.default_rng(3)), POINTS)
+    design = Design(ALL_KINDS[kind].varied(np.random.default_rng(3)), POINTS)
     batch = replace(BATCH, design=design, meters=40_000, verified_at=(6,), noise=0, primary=False)
     verdicts = simulate(batch).rows().unique("serial")["result"]
     assert len(verdicts) == 40_000
@@ -64,6 +66,50 @@ def test_the_steps_of_a_random_walk_are_independent():
     first, second = (walk.change(traits, np.full(20_000, time)) for time in (1.0, 4.0))
     assert second.var() / first.var() == pytest.approx(4, rel=0.05)
     assert abs(np.corrcoef(first, second - first)[0, 1]) < 0.03
+
+
+@pytest.mark.parametrize("ageing", [Cracks(variation=0), Knee(variation=0)])
+def test_the_power_of_age_climbs_from_one_to_near_three(ageing):
+    traits = ageing.draw(np.random.default_rng(0), 4)
+    change = np.abs(ageing.change(traits, np.array([0.01, 0.01001, 1, 1.001])))
+    assert change[2] == pytest.approx(1)
+    assert np.log(change[1::2] / change[::2]) / np.log(1.001) == pytest.approx([1, 2.7], abs=0.02)
+
+
+def errors_read(seed=0, **faults):
+    design = Design(Friction(), (Point(limit=2.0),))
+    batch = replace(BATCH, design=design, noise=0, primary=False, verified_at=(4,), **faults)
+    return simulate(batch, seed).rows()
+
+
+def test_a_bench_offset_is_common_to_a_campaign():
+    shifts = [errors_read(s, offset=0.1)["error"] - errors_read(s)["error"] for s in range(40)]
+    assert max(shift.std() for shift in shifts) < 0.001
+    assert np.std([shift.mean() for shift in shifts]) == pytest.approx(0.2, rel=0.3)
+
+
+def test_a_coarse_bench_rounds_to_its_step_and_judges_what_it_shows():
+    rows = errors_read(resolution=0.2)
+    assert rows["error"].to_numpy() / 0.4 == pytest.approx((rows["error"] / 0.4).round().to_numpy())
+    assert (rows["error"] - errors_read()["error"]).abs().max() <= 0.2005
+    assert ((rows["error"].abs() > 2) == (rows["result"] == "fail")).all()
+
+
+def test_a_mistyped_reading_is_ten_times_too_large_and_keeps_its_verdict():
+    rows, true = errors_read(mistyped=0.05), errors_read()
+    ratios = (rows["error"] / true["error"]).filter(rows["error"] != true["error"])
+    assert len(ratios) == pytest.approx(100, abs=30)
+    assert ratios.to_numpy() == pytest.approx(10)
+    assert rows["result"].equals(true["result"])
+
+
+def test_a_further_campaign_finds_what_a_planned_one_would():
+    batch = replace(BATCH, noise=0, verified_at=(8,))
+    early = simulate(batch)
+    later = early.tested(
+        early.in_service, early.commissioned_on[0] + 5844, np.random.default_rng(0)
+    )
+    assert_frame_equal(later.rows(), simulate(replace(batch, verified_at=(8, 16))).rows())
 
 
 def test_failed_meters_leave_and_the_rest_come_back():

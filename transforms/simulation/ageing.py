@@ -190,7 +190,7 @@ class LateOnset(Ageing):
 
 
 @dataclass(frozen=True)
-class _Mortal(Ageing):
+class Mortal(Ageing):
     """A story whose last trait is the time at which the meter stops."""
 
     def stopped(self, traits: Floats, time: Floats) -> NDArray[np.bool_]:
@@ -198,7 +198,7 @@ class _Mortal(Ageing):
 
 
 @dataclass(frozen=True)
-class DeadMeters(_Mortal):
+class DeadMeters(Mortal):
     """The error drifts mildly, but displays and supplies die, leaving no reading at all."""
 
     name = "dead_meters"
@@ -212,7 +212,7 @@ class DeadMeters(_Mortal):
 
 
 @dataclass(frozen=True)
-class WeakestLink(_Mortal):
+class WeakestLink(Mortal):
     """The first of many like parts to break stops the meter: Weibull lives, pass or fail only."""
 
     name = "weakest_link"
@@ -226,7 +226,7 @@ class WeakestLink(_Mortal):
 
 
 @dataclass(frozen=True)
-class Bathtub(_Mortal):
+class Bathtub(Mortal):
     """Flaws show early, lightning strikes at any age, and batteries run down. Pass or fail only."""
 
     name = "bathtub"

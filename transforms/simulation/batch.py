@@ -17,6 +17,10 @@ class Batch:
     but a share `untested` is never called in. `noise` is the bench's SD in limits, and verdicts
     follow the bench, not the truth. `renewal` says what a verification does: failed meters
     `leave`, or are sent back after a `repair`, or the laboratory will `adjust` every one.
+
+    A bench may be rough in three more ways. In each campaign all its readings share an offset,
+    with an SD of `offset` limits. It rounds them to a step of `resolution` limits. And after the
+    verdict, a share `mistyped` of them is written down with the decimal point one place too far.
     """
 
     model: str
@@ -39,6 +43,9 @@ class Batch:
     noise: float = 0.03
     renewal: Literal["leave", "repair", "adjust"] = "leave"
     stop_causes: tuple[str, ...] = ("no reading",)
+    offset: float = 0.0
+    resolution: float = 0.0
+    mistyped: float = 0.0
 
     @property
     def pace(self) -> float:

@@ -1,7 +1,7 @@
 """One batch taken through its verification campaigns."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -39,6 +39,14 @@ class SimulatedBatch:
     def out_of_limits(self, days: Days) -> Flags:
         """Whether each meter, left alone after its last verification, is out on its own day."""
         return self.meters.out_of_limits(_wear(self.batch, days, self.renewed_on))
+
+    def tested(self, called: Flags, day: int, rng: Generator) -> "SimulatedBatch":
+        """The batch after one more campaign, in which the meters `called` leave if they fail."""
+        days = np.full(self.batch.meters, day)
+        found = _bench(self.batch, self.meters, _wear(self.batch, days, self.renewed_on), rng)
+        visit = Visit("periodic", "as_found", called, days, *found)
+        in_service = self.in_service & ~(called & visit.failed)
+        return replace(self, in_service=in_service, visits=(*self.visits, visit))
 
     def rows(self) -> pl.DataFrame:
         """The records, as a laboratory would export them."""
@@ -161,9 +169,18 @@ def _bench(
     limits = np.array([[point.limit] for point in batch.design.points])
     errors = meters.errors(wear)
     noise = batch.noise * rng.standard_normal((batch.repeats, *errors.shape))
+    # A fault that is switched off draws nothing, and so leaves all later draws as they are.
+    if batch.offset:
+        noise += rng.normal(0, batch.offset)
+    measured = errors + noise
+    if batch.resolution:
+        measured = np.round(measured / batch.resolution) * batch.resolution
     # Verdicts come from the rounded figures, so that a reader of the records reaches the same ones.
     decimals = 3 - int(np.floor(np.log10(limits.min())))
-    readings = np.round((errors + noise) * limits, decimals) + 0.0
+    readings = np.round(measured * limits, decimals) + 0.0
     stopped = meters.stopped(wear)
     failed = stopped | (np.abs(readings) > limits).any(axis=(0, 1))
+    if batch.mistyped:
+        slipped = rng.random(readings.shape) < batch.mistyped
+        readings = np.where(slipped, np.round(10 * readings, decimals), readings)
     return readings if batch.has_readings else None, stopped, failed

@@ -59,6 +59,11 @@ class Meters:
         """The share out of limits when all have the same age."""
         return float(self.out_of_limits(np.full(self.traits.shape[1], time)).mean())
 
+    def only(self, which: Flags) -> "Meters":
+        """Some of these meters."""
+        arrays = (self.traits, self.new_errors, self.gains)
+        return Meters(self.design, *(array.compress(which, axis=1) for array in arrays))
+
     def renewed(self, which: Flags, rng: Generator) -> "Meters":
         """The same meters with some made as good as new."""
         new = make_meters(self.design, rng, len(which))

@@ -1,13 +1,11 @@
 """What a forecast should find, by counting among many more meters of the same batch."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from transforms.simulation.ageing import Floats
 from transforms.simulation.batch import Batch
-from transforms.simulation.meters import CENSUS, Meters, make_meters, time_at_share
+from transforms.simulation.meters import CENSUS, make_meters, time_at_share
 
 _SURVIVORS = 20_000
 
@@ -31,14 +29,5 @@ def true_next_years(batch: Batch, age_years: float) -> float:
         sound &= ~meters.out_of_limits(np.full(_SURVIVORS, batch.pace * age))
     if not sound.any():
         return 0.0
-    left = _only(meters, np.flatnonzero(sound))
+    left = meters.only(sound)
     return time_at_share(left, 1 - batch.target, batch.pace * age_years) / batch.pace
-
-
-def _only(meters: Meters, which: np.ndarray) -> Meters:
-    return replace(
-        meters,
-        traits=meters.traits[:, which],
-        new_errors=meters.new_errors[:, which],
-        gains=meters.gains[:, which],
-    )
