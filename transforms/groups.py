@@ -13,6 +13,7 @@ import polars as pl
 
 from methods.arrays import Array
 from transforms.settings import ModelSettings, Settings
+from transforms.settings.method_inputs import ratio_of_bench
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class Groups:
     def always_adjusted(self) -> Array:
         """Whether every verification adjusts its instruments."""
         return self.frame["renewal_always"].to_numpy()
+
+    @property
+    def bench_ratio(self) -> Array:
+        """The test bench's error limit over the instrument's; NaN where it is not set."""
+        return self.by_model(lambda model: model.test_error and ratio_of_bench(model.test_error))
 
     def total(self, batch: Array, values: Array) -> Array:
         """Each group's sum of some rows' values."""

@@ -23,10 +23,7 @@ _ALONE = "It is reject-rate's interval with this correction alone."
 
 def reject_rate_answers(counts: Counts, groups: Groups) -> dict[str, Answers]:
     """`reject-rate` with every correction that is set, and with each of the two alone."""
-    hidden, ratio = (
-        groups.setting("hidden_failures", "share"),
-        groups.setting("test_error", "ratio"),
-    )
+    hidden, ratio = groups.setting("hidden_failures", "share"), groups.bench_ratio
     none = np.full(len(groups), np.nan)
     answers = {"reject-rate": _corrected(counts, groups, hidden, ratio)}
     for method, reason, given, pair in (

@@ -64,7 +64,7 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
     if not run.any():
         return Answers(np.full(len(groups), np.nan), lacks, partial=partial)
     upkeep = cost.Upkeep(**{name: values[run] for name, values in inputs.items()})
-    floors = (groups.setting("cost", key)[run] for key in ("min_trust", "min_availability"))
+    floors = (groups.setting("cost", key, 0)[run] for key in ("min_trust", "min_availability"))
     best = upkeep.optimum(*floors)
     cheapest = scattered(run, best.cheapest_hours)
     figures = vars(upkeep.figures(groups.assigned[run] * HOURS_PER_YEAR))

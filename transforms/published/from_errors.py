@@ -127,7 +127,7 @@ class Walks:
 
     def __init__(self, series: Series) -> None:
         self._series, self._changes = series, series.changes
-        bench = series.groups.setting("test_error", "ratio")[series.group] / 3
+        bench = series.groups.bench_ratio[series.group] / 3
         measured = series.start.count >= LEAST_SAMPLE
         by_bench = ~measured & ~np.isnan(bench)
         start = series.start.where(measured, self._changes.start)

@@ -9,7 +9,7 @@ from methods.margin_ages import correlation, unfit_from
 from transforms.groups import Groups, floats, integers
 from transforms.history.frames import DAYS_PER_YEAR, History
 from transforms.published.answers import Answers, whole
-from transforms.settings.method_inputs import Margin
+from transforms.settings.method_inputs import section_class
 
 _NO_REPEATS = "Needs repeated readings, with a limit, within one verification; there are none."
 _NO_LIVES = (
@@ -24,7 +24,8 @@ def margin_rows(history: History, groups: Groups) -> pl.DataFrame:
         ["instrument", "test_point"], keep="last", maintain_order=True
     )
     batch = integers(rows["batch_id"])
-    chosen = {key: groups.setting("margin", key, value)[batch] for key, value in Margin()}
+    defaults = section_class("margin")()
+    chosen = {key: groups.setting("margin", key, value)[batch] for key, value in defaults}
     found = margins(
         floats(rows["error"]),
         floats(rows["sd"]),

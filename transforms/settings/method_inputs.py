@@ -1,68 +1,51 @@
 """What the published methods need and records cannot give.
 
-A section is named after its method, and its keys after that method's inputs in `metrolife calc`.
-Methods are imported only by the sections that are present, to keep reading the settings quick.
+A section, `[models.NAME.SECTION]`, is named after its method. Its keys, with their types, ranges and
+defaults, are that method's inputs in `metrolife calc`, less those that the pipeline supplies.
+A section's class is made when it is first needed: the methods import SciPy, which would double the
+time of a run that finds nothing new.
 """
 
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, create_model, field_validator, model_validator
+from pydantic.alias_generators import to_pascal, to_snake
 
-from transforms.settings.section import Positive, Probability, Section
+from transforms.settings.section import Probability, Section
 
 Amount = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Chance = Annotated[float, Field(ge=0, lt=1)]
 
 
-class Attribute(Section):
-    """`[models.NAME.attribute]`."""
+class InputsExcept:
+    """Marks a section whose keys are its method's inputs, except `target` and those named here.
 
-    fan_growth: Literal["variance", "sd"] = "variance"
+    `check` is given the section, and raises ValueError if its keys do not go together.
+    """
 
-
-class Primary(Section):
-    """`[models.NAME.primary]`: the data sheet."""
-
-    mtbf_hours: Positive | None = None
-    reliability: Probability | None = None
-    at_hours: Positive | None = None
-    usage: Share = 1.0
-    metrological_share: Annotated[float, Field(gt=0, le=1)] = 1.0
-    self_checked: Annotated[int, Field(ge=0)] = 0
-    characteristics: Annotated[int, Field(ge=1)] | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        from methods.primary import primary
-
-        primary(**self.model_dump())
-        return self
+    def __init__(self, supplied: str = "", check: Callable[[Any], object] | None = None) -> None:
+        self.supplied, self.check = {"target", *supplied.split()}, check
 
 
-class Bench(Section):
-    """`[models.NAME.test_error]`: the test bench's accuracy."""
+def ratio_of_bench(section: Any) -> float:
+    """The test ratio of a `test_error` section, given or derived."""
+    from methods.bench_error import bench_ratio
 
-    test_ratio: Amount | None = None
-    guard: Annotated[float, Field(gt=0, le=1)] = 1.0
-    law: Literal["rayleigh", "normal", "uniform"] = "rayleigh"
-    reference_limit: Positive | None = None
-    limit: Positive | None = None
-    coverage: Annotated[float, Field(ge=1)] = 2.3
-    influence_sds: tuple[Amount, ...] = ()
+    parts = (section.reference_limit, section.limit, section.coverage, section.influence_sds or ())
+    return bench_ratio(section.test_ratio, *parts)
 
-    @property
-    def ratio(self) -> float:
-        """The test ratio, given or derived."""
-        from methods.bench_error import bench_ratio
 
-        parts = (self.reference_limit, self.limit, self.coverage, self.influence_sds)
-        return bench_ratio(self.test_ratio, *parts)
+def _data_sheet_is_complete(section: Any) -> None:
+    from methods.primary import primary
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        _ = self.ratio
-        return self
+    primary(**section.model_dump())
+
+
+def _checks_have_a_goal(section: Any) -> None:
+    if section.checks is None and section.availability is None:
+        raise ValueError("set checks, availability or both")
 
 
 class HiddenFailures(Section):
@@ -88,66 +71,70 @@ class HiddenFailures(Section):
         return self
 
 
-class Stationary(Section):
-    """`[models.NAME.stationary]`."""
-
-    evident_mtbf_years: Positive | None = None
-    change_limit: Positive | None = None
-
-
-class Cost(Section):
-    """`[models.NAME.cost]`."""
-
-    evident_mtbf_hours: Positive | None = None
-    verification_hours: Amount
-    wait_hours: Amount = 0.0
-    repair_hours: Amount = 0.0
-    missed: Chance = 0.0
-    false_reject: Chance = 0.0
-    faulty_after_repair: Chance = 0.0
-    owning_per_hour: Amount = 0.0
-    verification_per_hour: Amount
-    repair_per_hour: Amount = 0.0
-    loss_per_hour: Amount
-    min_trust: Chance = 0.0
-    min_availability: Chance = 0.0
-
-
-class Checks(Section):
-    """`[models.NAME.checks]`, for `checks` and `checks-budget`."""
-
-    downtime_years: Positive
-    checks: Annotated[int, Field(ge=0, le=10_000)] | None = None
-    availability: Probability | None = None
-    shrink: Chance | None = None
-
-    @model_validator(mode="after")
-    def _has_a_goal(self) -> Self:
-        if self.checks is None and self.availability is None:
-            raise ValueError("set checks, availability or both")
-        return self
-
-
-class Margin(Section):
-    """`[models.NAME.margin]`."""
-
-    adjusted: bool = True
-    floor_margin: Amount = 2.0
-    upper_margin: Positive = 6.0
-    assume_sd: bool = False
+_WALK = (
+    "limit interval_years drift_per_year variance_per_year sd_new verification_limit mean_new "
+    "new_histogram change_histogram"
+)
 
 
 class MethodInputs(Section):
-    """The keys of `[models.NAME]` that feed the published methods."""
+    """The keys of `[models.NAME]` that feed the published methods, a line for each method."""
 
-    attribute: Attribute | None = None
-    primary: Primary | None = None
-    test_error: Bench | None = None
-    hidden_failures: HiddenFailures | None = None
-    stationary: Stationary | None = None
-    cost: Cost | None = None
-    checks: Checks | None = None
-    margin: Margin | None = None
+    attribute: Annotated[Any, InputsExcept("tested failed age_years")] = None
+    primary: Annotated[Any, InputsExcept(check=_data_sheet_is_complete)] = None
+    test_error: Annotated[Any, InputsExcept("observed_share", ratio_of_bench)] = None
+    hidden_failures: HiddenFailures | None = None  # by the causes' names, where `calc` takes lists
+    stationary: Annotated[Any, InputsExcept(_WALK)] = None
+    cost: Annotated[Any, InputsExcept("interval_hours hidden_mtbf_hours")] = None
+    checks: Annotated[Any, InputsExcept("rate ageing solver", _checks_have_a_goal)] = None
+    margin: Annotated[Any, InputsExcept("errors limit elapsed_years interval_years")] = None
+
+    @field_validator("*")
+    @classmethod
+    def _read_section(cls, keys: Any, info: ValidationInfo) -> Any:
+        name = str(info.field_name)
+        if keys is None or not (mark := _marks().get(name)):
+            return keys
+        known = list(section_class(name).model_fields)
+        if isinstance(keys, dict) and (unknown := [key for key in keys if key not in known]):
+            from methods.inputs import suggestion
+
+            hint = suggestion(unknown[0], known)
+            raise ValueError(f'unknown setting "{unknown[0]}". {hint} Correct or remove it')
+        section = section_class(name).model_validate(keys)
+        if mark.check:
+            mark.check(section)
+        return section
+
+
+@cache
+def section_class(name: str) -> type[Section]:
+    """The keys of `[models.NAME.name]`, from the signature of the method of that name."""
+    import inspect
+
+    from methods.inputs import input_model
+    from methods.registry import METHODS
+
+    inputs = input_model(inspect.unwrap(METHODS[name.replace("_", "-")].function))
+    keys: dict[str, Any] = {
+        key: (field.annotation, field)
+        for key, field in inputs.model_fields.items()
+        if key not in _marks()[name].supplied
+    }
+    return create_model(to_pascal(name), __base__=Section, __module__=__name__, **keys)
+
+
+def __getattr__(name: str) -> Any:
+    """A section's class under its name, such as `Checks`, for imports and for pickle."""
+    if name[:1].isupper() and to_snake(name) in _marks():
+        return section_class(to_snake(name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+@cache
+def _marks() -> dict[str, InputsExcept]:
+    fields = MethodInputs.model_fields.items()
+    return {name: m for name, f in fields for m in f.metadata if isinstance(m, InputsExcept)}
 
 
 class Element(Section):
