@@ -84,3 +84,8 @@ def any_of(conditions: Mapping[str, Array]) -> Array:
 def whole(values: Array) -> pl.Series:
     """Counts, to be shown without a fraction."""
     return pl.Series(values).cast(pl.Int64, strict=False)
+
+
+def needs(section: str, what: str) -> str:
+    """The reason of a method whose settings are missing."""
+    return f"Needs {what}: set [models.NAME.{section}] in metrolife.toml."

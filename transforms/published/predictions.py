@@ -10,10 +10,10 @@ from methods.arrays import Array
 from methods.shares import observed_share
 from transforms.groups import Groups, alike, floats, integers
 from transforms.history.frames import History
-from transforms.published import from_errors
+from transforms.published.applied import from_errors
+from transforms.published.applied.from_counts import attribute_curves
 from transforms.published.counts import Counts
 from transforms.published.errors import Series
-from transforms.published.from_counts import attribute_curves
 from transforms.settings import Settings
 
 Curve = TypeVar("Curve")

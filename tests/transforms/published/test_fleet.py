@@ -25,7 +25,10 @@ from transforms.simulation import fleet_rows
 from transforms.tables.published_methods import MARGINS, METHOD_RESULTS
 
 ROOT = Path(__file__).parents[3]
-METHOD_COUNT = 13
+PAPERS_METHODS = {
+    *("drift", "regression", "attribute", "primary", "reject-rate", "test-error", "margin"),
+    *("hidden-failures", "instability", "stationary", "cost", "checks", "checks-budget"),
+}
 
 
 @pytest.fixture(scope="module")
@@ -44,13 +47,13 @@ def of_models(results):
 def test_in_the_demo_every_method_has_an_interval_and_there_is_a_channel(demo):
     _, settings, tables = demo
     results = tables["method_results"]
-    assert results.filter(status="ok")["method"].n_unique() == METHOD_COUNT
+    assert set(results.filter(status="ok")["method"]) >= PAPERS_METHODS
     assert channel_intervals(settings, of_models(results))["interval_hours"].item() > 0
 
 
 def test_every_row_has_an_interval_or_a_reason(demo):
     results, ok = demo[2]["method_results"], pl.col("status") == "ok"
-    assert set(results.group_by("model", "batch").len()["len"]) == {METHOD_COUNT}
+    assert set(results.group_by("model", "batch").len()["len"]) == {results["method"].n_unique()}
     assert results.filter(ok)["interval_years"].is_between(1e-9, 100).all(ignore_nulls=False)
     assert results.filter(~ok)["reason"].null_count() == 0
     assert results.filter(~ok)["interval_years"].is_null().all()
@@ -70,7 +73,7 @@ def test_no_records_and_an_inventory_alone():
     listed = pl.DataFrame({"model": ["M"], "serial": ["1"], "commissioned_on": [date(2020, 1, 1)]})
     history = history_of(listed)
     results = method_tables(history, Settings())["method_results"]
-    assert results["status"].to_list() == ["not_applicable"] * 2 * METHOD_COUNT
+    assert results["status"].to_list() == ["not_applicable"] * 2 * results["method"].n_unique()
     assert predicted_failures(history, Settings(), history.spans).is_empty()
     nothing = method_tables(history_of(listed.clear()), Settings())
     assert_frame_equal(nothing["method_results"], METHOD_RESULTS.empty())

@@ -8,9 +8,9 @@ from methods import bench_error, reject_rate
 from methods.arrays import Array
 from methods.shares import observed_share
 from transforms.groups import Groups
-from transforms.published.answers import Answers, whole
+from transforms.published.answers import Answers, needs, whole
 from transforms.published.counts import NONE_TESTED, Counts
-from transforms.published.from_counts import needs
+from transforms.published.evidence import Evidence
 
 _LAWS: tuple[bench_error.Law, ...] = get_args(bench_error.Law)
 _SPAN_TOLERANCE = 1.25
@@ -21,24 +21,25 @@ _BENCH_ALONE = "The bench alone would reject more than were found: check test_ra
 _ALONE = "It is reject-rate's interval with this correction alone."
 
 
-def reject_rate_answers(counts: Counts, groups: Groups) -> dict[str, Answers]:
+def answers(evidence: Evidence) -> dict[str, Answers]:
     """`reject-rate` with every correction that is set, and with each of the two alone."""
+    counts, groups = evidence.counts, evidence.groups
     hidden, ratio = groups.setting("hidden_failures", "share"), groups.bench_ratio
     none = np.full(len(groups), np.nan)
-    answers = {"reject-rate": _corrected(counts, groups, hidden, ratio)}
+    found = {"reject-rate": _corrected(counts, groups, hidden, ratio)}
     for method, reason, given, pair in (
         ("test-error", needs("test_error", "the bench's accuracy"), ratio, (none, ratio)),
         ("hidden-failures", needs("hidden_failures", "weights of causes"), hidden, (hidden, none)),
     ):
         unset = np.isnan(given)
         alone = Answers(none, {}) if unset.all() else _corrected(counts, groups, *pair)
-        answers[method] = Answers(
+        found[method] = Answers(
             alone.interval_years,
             {reason: unset, **alone.lacks},
             {_ALONE: ~unset, **alone.cautions},
             alone.details,
         )
-    return answers
+    return found
 
 
 def _corrected(counts: Counts, groups: Groups, hidden: Array, ratio: Array) -> Answers:

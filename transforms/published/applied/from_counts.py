@@ -11,17 +11,23 @@ from methods.hazard import Hazard
 from methods.reject_rate import LEAST_GROUP
 from methods.shares import inner_share
 from transforms.groups import Groups, scattered
-from transforms.published.answers import Answers, any_of, whole
+from transforms.published.answers import Answers, any_of, needs, whole
 from transforms.published.counts import Counts
+from transforms.published.evidence import Evidence
 
 FEW_TESTED = "It rests on fewer than 30 verifications."
 _NOTHING_SHOWN = "None failed, but so few were tested that this cannot show the target."
 _NO_AGEING = "The records show no ageing, so the failure rate is taken as constant."
 
 
-def needs(section: str, what: str) -> str:
-    """The reason of a method whose settings are missing."""
-    return f"Needs {what}: set [models.NAME.{section}] in metrolife.toml."
+def answers(evidence: Evidence) -> dict[str, Answers]:
+    """`attribute`, `cost`, `checks` and `checks-budget`."""
+    counts, groups = evidence.counts, evidence.groups
+    return {
+        "attribute": _attribute(counts, groups),
+        "cost": _cost(counts, groups),
+        **_checks(counts, groups),
+    }
 
 
 def attribute_curves(counts: Counts, groups: Groups) -> attribute.AttributeCurves:
@@ -31,7 +37,7 @@ def attribute_curves(counts: Counts, groups: Groups) -> attribute.AttributeCurve
     return attribute.attribute_curves(share, counts.mean_span, 2 - by_sd)
 
 
-def attribute_answers(counts: Counts, groups: Groups) -> Answers:
+def _attribute(counts: Counts, groups: Groups) -> Answers:
     """`attribute`, at the mean span."""
     fan, linear = attribute_curves(counts, groups).crossings(groups.target)
     interval = np.fmin(fan, linear)
@@ -44,7 +50,7 @@ def attribute_answers(counts: Counts, groups: Groups) -> Answers:
     )
 
 
-def cost_answers(counts: Counts, groups: Groups) -> Answers:
+def _cost(counts: Counts, groups: Groups) -> Answers:
     """`cost`. Its details give the hidden MTBF even without the costs, for channels to use."""
     rate = counts.constant_rate * groups.setting("hidden_failures", "share", 1)
     inputs = {
@@ -89,7 +95,7 @@ def cost_answers(counts: Counts, groups: Groups) -> Answers:
     )
 
 
-def checks_answers(counts: Counts, groups: Groups) -> dict[str, Answers]:
+def _checks(counts: Counts, groups: Groups) -> dict[str, Answers]:
     """`checks` and `checks-budget`. Given both goals, `checks` takes the number of checks."""
     downtime, number, availability, shrink = (
         groups.setting("checks", key)

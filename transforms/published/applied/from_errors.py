@@ -14,6 +14,7 @@ from methods.stationary import Fleets
 from transforms.groups import scattered
 from transforms.published.answers import Answers, whole
 from transforms.published.errors import LEAST_SAMPLE, Choice, Series
+from transforms.published.evidence import Evidence
 
 NO_ERRORS = "Needs measured errors with their limits; there are none."
 
@@ -52,6 +53,17 @@ class Fit:
     missing: Array
 
 
+def answers(evidence: Evidence) -> dict[str, Answers]:
+    """`drift`, `regression`, `instability` and `stationary`."""
+    walks = Walks(evidence.series)
+    return {
+        "drift": drift_fit(evidence.series).answers,
+        "regression": regression_fit(evidence.series).answers,
+        "instability": walks.instability().answers,
+        "stationary": walks.stationary(),
+    }
+
+
 def drift_fit(series: Series) -> Fit:
     """`drift`, from each series' earliest and latest errors."""
     first, last = series.ages.earliest, series.ages.latest
@@ -66,7 +78,7 @@ def drift_fit(series: Series) -> Fit:
     interval = choice.of(np.fmin(upper, lower))
     sizes = {"mean_new": curve.mean, "sd_new": curve.sd, "mean_aged": last.mean, "sd_aged": last.sd}
     flat = enough & ((first.sd == 0) | (last.sd == 0))
-    answers = Answers(
+    found = Answers(
         interval,
         _lacks(series, choice, {_NO_SPREAD: flat, _TOO_LARGE: enough}, _TWO_AGES),
         {
@@ -84,7 +96,7 @@ def drift_fit(series: Series) -> Fit:
             "lower_crossing_years": choice.of(lower),
         },
     )
-    return Fit(answers, DriftCurve(*map(choice.of, vars(curve).values())), choice.missing)
+    return Fit(found, DriftCurve(*map(choice.of, vars(curve).values())), choice.missing)
 
 
 def regression_fit(series: Series) -> Fit:
@@ -105,7 +117,7 @@ def regression_fit(series: Series) -> Fit:
     choice = series.worst(years, usable)
     interval, last_age = choice.of(years), choice.of(ages.latest.age)
     names = ("mean_new", "mean_per_year", "sd_new", "sd_per_year")
-    answers = Answers(
+    found = Answers(
         interval,
         _lacks(series, choice, {_TOO_LARGE: enough}, _THREE_AGES),
         {**regression.cautions(interval, last_age), _POINT_LEFT_OUT: series.any_in_group(~usable)},
@@ -115,7 +127,7 @@ def regression_fit(series: Series) -> Fit:
             "last_age_years": last_age,
         },
     )
-    return Fit(answers, regression.Lines(*map(choice.of, vars(lines).values())), choice.missing)
+    return Fit(found, regression.Lines(*map(choice.of, vars(lines).values())), choice.missing)
 
 
 class Walks:
@@ -150,10 +162,10 @@ class Walks:
         choice = series.worst(years, usable)
         interval = choice.of(years)
         cautions = {_NOT_ADJUSTED: ~series.groups.always_adjusted}
-        answers = Answers(
+        found = Answers(
             interval, self._lacks(choice), cautions | self._cautions(choice), self._details(choice)
         )
-        return Fit(answers, Walk(*map(choice.of, vars(self._walk).values())), choice.missing)
+        return Fit(found, Walk(*map(choice.of, vars(self._walk).values())), choice.missing)
 
     def stationary(self) -> Answers:
         """`stationary`; its `reliability` is that at the assigned interval."""
