@@ -12,6 +12,8 @@ from methods.errors import InputError
 from pipelines.cli.options import DEFAULT_HOME, HomeOption
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from transforms.reading.files import Reading
 
 _LISTED = 50
@@ -63,7 +65,9 @@ def _read(reading: "Reading", records: IO[bytes]) -> None:
     quarantined = 0
     try:
         for index, chunk in enumerate(reading):
-            records.write(safe_for_csv(chunk.records).write_csv(include_header=not index).encode())
+            records.write(
+                safe_for_csv(_as_stored(chunk.records)).write_csv(include_header=not index).encode()
+            )
             quarantined += chunk.quarantine.height
             for part, row, reason, content in chunk.quarantine.head(_LISTED - len(rejected)).rows():
                 place = f"{quoted(part)}, row {row}" if part else f"row {row}"
@@ -75,6 +79,17 @@ def _read(reading: "Reading", records: IO[bytes]) -> None:
             _say(line)
     accepted = reading.rows_read - quarantined
     _say(f"{counted(reading.rows_read)} read: {accepted:,} accepted, {quarantined:,} quarantined.")
+
+
+def _as_stored(records: "pl.DataFrame") -> "pl.DataFrame":
+    """The rows as `records` would show them: with the default kind, and none that is annulled."""
+    import polars as pl
+
+    from transforms.tables.inputs import ANNULLED
+
+    layout = pl.col("layout")
+    default = pl.when(layout == "records").then(pl.lit("periodic"))
+    return records.filter(layout != ANNULLED).with_columns(pl.col("kind").fill_null(default))
 
 
 def _say(line: str) -> None:

@@ -33,7 +33,10 @@ def account_for_files(draft: Draft) -> None:
                 "message": staged.refusal or "\n".join(staged.notes) or None,
             }
         )
-        warnings += [{"file": kept.name, "message": message} for message in staged.warnings]
+        warnings += [
+            {"file": kept.name, "message": message, "kind": kind}
+            for message, kind in staged.warnings.items()
+        ]
         set_aside += [rows.cast(QUARANTINE.schema) for rows in read_quarantine(kept, folder)]
     frames = {
         INGEST_LOG.name: pl.DataFrame(log, schema=INGEST_LOG.schema),

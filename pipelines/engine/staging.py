@@ -50,7 +50,7 @@ class Staged:
     rows_read: int
     quarantined: int
     notes: list[str]
-    warnings: list[str]
+    warnings: dict[str, str]  # each message, and its kind
     limits: dict[str, str]
 
     @classmethod
@@ -95,11 +95,11 @@ def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
             path.unlink()
         read = reading.rows_read
         staged = Staged(
-            str(error), read, read, [], [], _limits([*settings.models_by_key], settings)
+            str(error), read, read, [], {}, _limits([*settings.models_by_key], settings)
         )
     else:
         limits = _limits([*reading.models_without_limit], settings)
-        notes, warnings = list(reading.notes), list(reading.warnings)
+        notes, warnings = list(reading.notes), dict(reading.warning_kinds)
         staged = Staged(None, reading.rows_read, quarantined, notes, warnings, limits)
         pl.concat([pl.DataFrame(schema=INDEX), *index]).write_parquet(draft / "index.parquet")
     (draft / "staged.json").write_text(json.dumps(asdict(staged)))

@@ -46,6 +46,7 @@ def repeated_records(rows: pl.DataFrame) -> Repeats:
             cleared.unique("day"),
             "Verifications that failed in an earlier file and pass in this one: {} (such as {}). "
             "The later file counts; if it is wrong, withdraw it with `metrolife forget`.",
+            kind="cleared_failure",
             per_file=True,
         ),
     )
@@ -71,6 +72,7 @@ def repeated_counts(counts: pl.DataFrame) -> Repeats:
             counts.filter(~replaced, pl.col("files") > 1),
             "Rows of counts that replace an earlier file's for the same batch and age: {} "
             "(such as {}). If they are another campaign, give each row its verified_on.",
+            kind="replaced_counts",
             per_file=True,
             example=pl.format("age {}", "age_years"),
         ),

@@ -16,6 +16,8 @@ from transforms.reading.spellings.fields import Field
 from transforms.reading.spellings.numbers import Numbers
 from transforms.reading.spellings.texts import TextColumn, as_text
 from transforms.reading.spellings.words import read_word
+from transforms.reading.stacking import stacked
+from transforms.reading.wide import LIMITS
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
 Reader = Callable[[pl.Series], Parsed]
@@ -50,36 +52,60 @@ class Columns:
         )
         self._readers = {found: self._reader(found) for found in fields}
         self._constants = {
-            column: _constant(column, value, source) for column, value in source.constants.items()
+            name: constant
+            for column, value in source.constants.items()
+            for name, constant in _constant(column, value, source).items()
         }
 
     def read(self, block: pl.DataFrame) -> pl.DataFrame:
-        """The values of a block; in a wide layout, one row for each error."""
+        """The values of a block; in a wide layout, one row for each stage and test point."""
         block = self._mapped(block)
         values: dict[str, pl.Series] = {"row": block["row"]}
         problems = [block["fault"]] if "fault" in block.columns else []
         for column, fields in self._mapping.fields.items():
-            parts = [self._readers[found](found.cells(block)) for found in fields]
-            name = "result" if self._meaning(column) == "word" and column in _ASKED else column
-            value = _combined(column, [part.values for part in parts])
-            if name in values:  # a column of passes and one of fails, each ticked or left empty
-                clash = pl.lit("it is marked as both passed and failed")
-                problems.append(pl.select(pl.when(value != values[name]).then(clash)).to_series())
-                value = value.fill_null(values[name])
-            values[name] = value
-            failed = [part.problems for part in parts if part.problems is not None]
-            if column == "error" and failed:
-                values["error_problem"] = failed[0]
-            else:
-                problems += failed
+            parts = [self._field(block, found) for found in fields]
+            problems += [part.pop("problem") for part in parts if "problem" in part]
+            for name, value in parts[0].items():
+                if len(parts) > 1:
+                    value = _combined(column, [part[name] for part in parts])
+                if name == "result" and name in values:  # a column of passes and one of fails
+                    clash = pl.lit("it is marked as both passed and failed")
+                    problems.append(
+                        pl.select(pl.when(value != values[name]).then(clash)).to_series()
+                    )
+                values[name] = value.fill_null(values[name]) if name in values else value
         frame = pl.DataFrame(values).with_row_index("place")
         frame = frame.with_columns(problem=pl.coalesce(*problems, pl.lit(None, pl.String)))
-        if self._mapping.points:
-            frame = self._long(frame, block)
-        return frame.with_columns(
-            (pl.col(column).fill_null(value) if column in frame.columns else value).alias(column)
-            for column, value in self._constants.items()
-        )
+        if self._mapping.wide:
+            frame = stacked(frame, self._mapping.wide, partial(self._field, block))
+        return self._with_constants(frame)
+
+    def _field(self, block: pl.DataFrame, found: Field) -> dict[str, pl.Series]:
+        """A field as our columns, with `problem` or `error_problem` if a cell cannot be read."""
+        cells = found.cells(block)
+        parsed = self._readers[found](cells)
+        asked = found.column in _ASKED and self._meaning(found.column) == "word"
+        columns = {"result" if asked else found.column: parsed.values}
+        problems = parsed.problems
+        if problems is not None and found.column == "limit":
+            others = pl.select(pl.when(problems.is_not_null()).then(as_text(cells))).to_series()
+            lower, upper = self.numbers.sides(found, others)
+            columns |= {"lower_limit": lower.values, "upper_limit": upper.values}
+            problems = lower.problems
+        if problems is not None and found.column not in _INCIDENTAL:
+            measured = found.column in ("error", "registration")
+            columns["error_problem" if measured else "problem"] = problems
+        return columns
+
+    def _with_constants(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """A constant limit applies only where a row has no limit of either sort."""
+        stated = [pl.col(name).is_not_null() for name in LIMITS if name in frame.columns]
+        filled = {}
+        for column, value in self._constants.items():
+            if stated and column in LIMITS and (column == "limit" or "limit" in frame.columns):
+                value = pl.when(~pl.any_horizontal(stated)).then(value)
+            filled[column] = pl.col(column).fill_null(value) if column in frame.columns else value
+        return frame.with_columns(**filled)
 
     def _meaning(self, column: str) -> str:
         if column in _ASKED and self._mapping.layout == "records":
@@ -119,36 +145,14 @@ class Columns:
                 block = block.with_columns(cells.replace(changes) if changes else cells)
         return block
 
-    def _long(self, frame: pl.DataFrame, block: pl.DataFrame) -> pl.DataFrame:
-        """One row for each error cell that is filled, or one with no error if none is."""
-        frames = []
-        no_text = pl.lit(None, pl.String)
-        shared = pl.col("limit") if "limit" in frame.columns else pl.lit(None, pl.Float64)
-        for point, (error_field, limit_field) in self._mapping.points.items():
-            error = self._readers[error_field](error_field.cells(block))
-            own = self._readers[limit_field](limit_field.cells(block)) if limit_field else None
-            limit_problems = no_text if own is None or own.problems is None else own.problems
-            cells = frame.with_columns(
-                test_point=pl.lit(point.strip()),
-                error=error.values,
-                error_problem=no_text if error.problems is None else error.problems,
-                limit=pl.coalesce(own.values, shared) if own else shared,
-                problem=pl.coalesce("problem", limit_problems),
-            )
-            filled = pl.col("error").is_not_null() | pl.col("error_problem").is_not_null()
-            frames.append(cells.filter(filled))
-        measured = pl.concat(frames)
-        bare = frame.join(measured.select("place"), on="place", how="anti")
-        return pl.concat([measured, bare], how="diagonal").sort("place", maintain_order=True)
-
 
 # Columns that give the verdict by answering a question, in a table of records.
 _ASKED = ("passed", "failed")
+# Columns in which a value that cannot be read is left out: no verification is lost for it.
+_INCIDENTAL = ("throughput", "record_id", "bench")
 
 
 def _combined(column: str, parts: list[pl.Series]) -> pl.Series:
-    if len(parts) == 1:
-        return parts[0]
     frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
     if column == "model_name":
         return frame.select(pl.coalesce(pl.all())).to_series()
@@ -156,7 +160,7 @@ def _combined(column: str, parts: list[pl.Series]) -> pl.Series:
     return frame.select(pl.when(pl.any_horizontal(pl.all().is_not_null())).then(joined)).to_series()
 
 
-def _constant(column: str, value: object, source: Source) -> pl.Expr:
+def _constant(column: str, value: object, source: Source) -> dict[str, pl.Expr]:
     """A constant is read as a cell would be."""
     found = Field(column, f"constants.{column}", 0)
     block = pl.DataFrame({"0": [str(value)], "row": [1]})
@@ -167,9 +171,14 @@ def _constant(column: str, value: object, source: Source) -> pl.Expr:
     elif meaning == "number":
         numbers = Numbers([found], lambda: iter([block]), decimal=None, typed=True, delimiter=None)
         parsed = numbers.read(found, block["0"])
+        if column == "limit" and parsed.problems is not None:
+            parsed, upper = numbers.sides(found, block["0"])
+            if parsed.problems is None:
+                sides = {"lower_limit": parsed.values[0], "upper_limit": upper.values[0]}
+                return {name: pl.lit(side) for name, side in sides.items()}
     else:
         read = partial(read_word, column) if meaning == "word" else lambda text: tidy(text) or None
         parsed = ValueReader(column, read, pl.String)(block["0"])
     if parsed.problems is not None:
         raise InputError(f"the constant {parsed.problems[0]}. Correct it in metrolife.toml.")
-    return pl.lit(parsed.values[0], parsed.values.dtype)
+    return {column: pl.lit(parsed.values[0], parsed.values.dtype)}

@@ -1,5 +1,6 @@
 """Reading one file, whatever it holds: the entry point of `run` and of `preview`."""
 
+import errno
 import json
 import re
 import zipfile
@@ -28,6 +29,14 @@ __all__ = ["Chunk", "Reading", "source_key"]
 
 _NO_SOURCE = Source(files="*")
 _MOST_QUARANTINED = 1 / 5
+_NOT_THE_FILES = (ImportError, MemoryError, NameError, SystemError, TimeoutError)
+# Native libraries tell of the machine's faults only in words.
+_OF_THE_MACHINE = re.compile(
+    r"out of memory|memory allocation|(cannot|can't|failed to|unable to) allocate|MemoryError"
+    r"|ImportError|No module named|(start new|spawn) thread|\(os error (?!22\))\d+\)"
+    r"|requires the \(missing\)",
+    re.IGNORECASE,
+)
 
 
 def source_key(name: str, settings: Settings) -> str:
@@ -56,26 +65,30 @@ class Reading:
         self._path, self._name, self._settings = path, name, settings
         self.rows_read = 0
         self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.warning_kinds: dict[str, str] = {}  # each warning's message, and its kind
         self.models_without_limit: set[str] = set()
         self._part: str | None = None
         self._skipped: list[tuple[str | None, NoTableError]] = []
         self._members: set[str | None] = set()
         self._layouts: set[str] = set()
 
+    @property
+    def warnings(self) -> list[str]:
+        """The messages of the warnings."""
+        return list(self.warning_kinds)
+
     def __iter__(self) -> Iterator[Chunk]:
         try:
             yield from self._chunks()
         except InputError as error:
             raise self._refusal(str(error)) from None
-        except OSError as error:
+        except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+            if error.filename != str(self._path):
+                raise
             cause = f"it cannot be read ({error.strerror}). Check the path and its rights."
-            raise self._refusal(cause if error.errno in (2, 13, 21) else _damaged(error)) from error
-        except MemoryError:
-            raise self._refusal("it does not fit in memory. Split it, or save it as CSV.") from None
-        # Libraries raise all manner of things on damaged bytes, and Rust's panics are no Exception.
+            raise self._refusal(cause) from error
         except BaseException as error:
-            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            if not _is_the_files_fault(error):
                 raise
             raise self._refusal(_damaged(error)) from error
 
@@ -96,14 +109,15 @@ class Reading:
         for part, why in self._skipped:
             # A workbook may well have a sheet of notes. A file in an archive was meant to be read.
             if isinstance(why, IncompleteTableError) or part in self._members:
-                self.warnings.append(f"Skipped {quoted(part, 200)}: {why}")
+                self.warning_kinds[f"Skipped {quoted(part, 200)}: {why}"] = "part_skipped"
             else:
                 self.notes.append(f"Skipped {quoted(part, 200)}: {_first_sentence(why)}.")
         if {"records", "counts"} <= self._layouts:
-            self.warnings.append(
+            both = (
                 "It holds both records and counts. If the counts sum up those records, they count "
                 "twice: remove them, or set sheets under [[sources]] in metrolife.toml."
             )
+            self.warning_kinds[both] = "records_and_counts"
         if reasons.total() > _MOST_QUARANTINED * self.rows_read:
             commonest = "; ".join(
                 f"{examples[reason]} ({counted(count)})" for reason, count in reasons.most_common(3)
@@ -188,8 +202,8 @@ class Reading:
     def _take(self, remarks: Remarks, part: str | None) -> None:
         prefix = f"{quoted(part, 200)}: " if part else ""
         self.notes += [prefix + note for note in remarks.notes]
-        self.warnings += [prefix + warning for warning in remarks.warnings]
-        remarks.notes, remarks.warnings = [], []
+        self.warning_kinds |= {prefix + text: kind for text, kind in remarks.warnings.items()}
+        remarks.notes, remarks.warnings = [], {}
 
 
 def _grids(
@@ -228,6 +242,23 @@ def _count_reasons(rejected: pl.DataFrame, counts: Counter[str], examples: dict[
 
 def _first_sentence(error: Exception) -> str:
     return re.split(r"\.(?: |$)", str(error), maxsplit=1)[0]
+
+
+def _is_the_files_fault(error: BaseException | None) -> bool:
+    """Whether reading the same bytes would fail again, on any sound machine.
+
+    Libraries raise all manner of things on damaged bytes, so this rules out what comes from the
+    machine or the installation, also where a library has wrapped it in an error of its own.
+    """
+    if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+        return False  # an interruption. Rust's panics are no Exception either, but are the file's
+    while error is not None:
+        # A damaged archive may point before its own start, which the system calls invalid.
+        of_system = isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
+        if of_system or isinstance(error, _NOT_THE_FILES) or _OF_THE_MACHINE.search(str(error)):
+            return False
+        error = error.__cause__ or (None if error.__suppress_context__ else error.__context__)
+    return True
 
 
 def _damaged(error: BaseException) -> str:

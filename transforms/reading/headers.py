@@ -10,11 +10,12 @@ from transforms.identity import fold
 from transforms.reading import limits
 from transforms.reading.spellings import units
 from transforms.reading.synonyms import SYNONYMS
+from transforms.reading.wide import LIMITS, phrases
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
 DURATIONS = ("interval_years", "age_years", "previous_age_years")
 COUNTS = ("tested", "failed")
-MEASURED = ("error", "limit", "reading", "reference")
+MEASURED = ("error", "registration", *LIMITS, "reading", "reference", "throughput")
 
 _LONGEST = 120
 _LAST_WORDS = (
@@ -111,7 +112,10 @@ def named_headers(source: Source) -> list[str]:
     """Every header that a source names."""
     listed = [[names] if isinstance(names, str) else names for names in source.columns.values()]
     flat = [name for names in listed for name in names if name]
-    return [*flat, *source.errors.values(), *source.limits.values()]
+    for names in source.limits.values():
+        flat += [names] if isinstance(names, str) else names
+    wide = (*source.errors.values(), *source.errors_as_left.values(), source.result_as_left)
+    return [name for name in (*flat, *wide) if name]
 
 
 def header_score(cells: list[str], source: Source) -> int:
@@ -123,4 +127,6 @@ def header_score(cells: list[str], source: Source) -> int:
             found.add(header_key(cell))
         elif cell and (meanings := recognise(cell)):
             found.add(meanings[0].column)
+        elif cell and (said := phrases(cell)) and said.stage and (said.point or said.quantity):
+            found.add(str(said))
     return len(found)

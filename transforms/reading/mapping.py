@@ -13,6 +13,7 @@ from transforms.reading.spellings.dates import is_date
 from transforms.reading.spellings.fields import Field
 from transforms.reading.spellings.words import is_word
 from transforms.reading.synonyms import REGISTER_MODEL
+from transforms.reading.wide import LIMITS, Point, Wide, are_registrations, recognise_wide
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
 _ABOUT_A_BATCH = {"model", "model_name", "batch", "manufacturer", "region", "interval_years"}
@@ -26,7 +27,16 @@ _USED = {
     "counts": {*_ABOUT_A_BATCH, *_COUNTS_ONLY, "verified_on", "kind", "stage"},
     "inventory": {*_ABOUT_A_BATCH, *_ABOUT_AN_INSTRUMENT, "removed_on"},
 }
-_OF_A_TEST = {"result", "passed", "failed", "error", "test_point", "notice", "stage"}
+_OF_A_TEST = {
+    "result",
+    "passed",
+    "failed",
+    "error",
+    "registration",
+    "test_point",
+    "notice",
+    "stage",
+}
 _TEACH = "Rename the column, or name it in columns under [[sources]] in metrolife.toml."
 LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or)?(?![a-z])|погрешн|^δ", re.IGNORECASE)
 
@@ -39,13 +49,13 @@ class IncompleteTableError(NoTableError):
 class Mapping:
     """How a table is read. Several fields of one column are joined; of `model_name`, tried in turn.
 
-    `points` is for a wide layout: each test point's error, and its limit if that has a column.
+    `wide` has the columns of a row that holds several test points, or both stages.
     """
 
     header: Row
     layout: str = "records"
     fields: dict[str, list[Field]] = field(default_factory=dict)
-    points: dict[str, tuple[Field, Field | None]] = field(default_factory=dict)
+    wide: Wide = field(default_factory=Wide)
     by_document: bool = False  # a certificate is a pass, and a notice a fail
 
     @property
@@ -56,8 +66,7 @@ class Mapping:
     @property
     def all_fields(self) -> list[Field]:
         """Every field that is read."""
-        wide = [found for pair in self.points.values() for found in pair if found]
-        return [found for fields in self.fields.values() for found in fields] + wide
+        return [found for fields in self.fields.values() for found in fields] + self.wide.fields
 
 
 def map_columns(grid: Grid, source: Source) -> Mapping:
@@ -65,9 +74,12 @@ def map_columns(grid: Grid, source: Source) -> Mapping:
     header = find_header(grid, source)
     below = [cells for number, cells in grid.head if number > header[0]]
     mapping = Mapping(header)
-    _add_named(mapping, source)
+    _add_named(mapping, source, below)
+    _add_wide(mapping, source, below)
     rivals = _add_recognised(mapping, source, below)
     _choose_layout(mapping, source, below)
+    if mapping.wide and mapping.wide.only_as_left:
+        _move_plain_error(mapping)
     for column, (first, second) in rivals.items():
         if column in mapping.fields:
             raise InputError(
@@ -78,7 +90,7 @@ def map_columns(grid: Grid, source: Source) -> Mapping:
     return mapping
 
 
-def _add_named(mapping: Mapping, source: Source) -> None:
+def _add_named(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
     names = mapping.header[1]
 
     def find(column: str, wanted: str) -> Field:
@@ -101,17 +113,69 @@ def _add_named(mapping: Mapping, source: Source) -> None:
     for column, wanted in source.columns.items():
         if headers := [name for name in ([wanted] if isinstance(wanted, str) else wanted) if name]:
             mapping.fields[column] = [find(column, name) for name in headers]
-    for point, name in source.errors.items():
-        limit = find("limit", source.limits[point]) if point in source.limits else None
-        error = find("error", name)  # a % in its header may be the load, and so may a letter
-        mapping.points[point] = (replace(error, unit=""), limit and replace(limit, unit=""))
+
+    def point(name: str, stage: str | None, header: str) -> Point:
+        # A % in such a header may be the load, and so may a letter: neither is a unit.
+        named = source.limits.get(name, ())
+        sides = (
+            {"limit": named}
+            if isinstance(named, str)
+            else dict(zip(LIMITS[1:], named, strict=False))
+        )
+        limits = [replace(find(column, side), unit="") for column, side in sides.items() if side]
+        value = replace(find("error", header), unit="")
+        return Point(name.strip() or None, stage, value, tuple(limits))
+
+    stage = "as_found" if source.errors_as_left else None
+    points = [point(name, stage, header) for name, header in source.errors.items()]
+    points += [point(name, "as_left", header) for name, header in source.errors_as_left.items()]
+    values = [value for found in points for value in _values(found.value.index, below)]
+    called_errors = any(LIKE_AN_ERROR.search(found.value.header) for found in points)
+    guess = "registration" if are_registrations(values) and not called_errors else "error"
+    column = source.errors_are or guess
+    mapping.wide.points = [replace(p, value=replace(p.value, column=column)) for p in points]
+    if source.result_as_left:
+        mapping.wide.verdicts["as_left"] = find("result", source.result_as_left)
+
+
+def _add_wide(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
+    """Add the columns of stages and test points that are known by their names."""
+    if mapping.wide or source.columns.keys() & {"error", "registration", "reading", "stage"}:
+        return
+    taken = {found.index for found in mapping.all_fields}
+    free = {index: name for index, name in enumerate(mapping.header[1]) if index not in taken}
+    known = {meaning.column for name in free.values() for meaning in recognise(name)}
+    wide = recognise_wide(
+        free, lambda at: _values(at, below), "reference" in {*known, *mapping.fields}
+    )
+    if "result" in source.columns:
+        wide.verdicts.pop("as_found", None)
+    own = {found.index for found in wide.fields}
+    others = {
+        m.column for at, name in free.items() if at not in own for m in recognise(name) if m.sure
+    }
+    if others & {"error", "registration"}:  # a plain error is the one as found
+        wide.points = [
+            point for point in wide.points if point.stage == "as_left" and not point.name
+        ]
+    if (
+        any(point.name or point.stage == "as_left" for point in wide.points)
+        or "as_left" in wide.verdicts
+    ):
+        mapping.wide = wide
+        return
+    for found in wide.fields:  # one error, as found: an ordinary row
+        if not any(meaning.column == found.column for meaning in recognise(found.header)):
+            mapping.fields[found.column] = [found]
 
 
 def _add_recognised(
     mapping: Mapping, source: Source, below: list[list[str]]
 ) -> dict[str, tuple[Field, Field]]:
     """Add the columns known by their names, and return those that two headers claim alike."""
-    settled = {*source.columns, *(("error", "test_point") if source.errors else ())}
+    settled = {*source.columns, *mapping.fields, *mapping.wide.settles}
+    if "registration" in source.columns:
+        settled.add("error")
     if "result" in settled:
         settled |= {"passed", "failed"} - ({"failed"} if "tested" in settled else set())
     taken = {found.index for found in mapping.all_fields}
@@ -119,7 +183,7 @@ def _add_recognised(
     for index, name in enumerate(mapping.header[1]):
         for meaning in recognise(name) if index not in taken else ():
             column = meaning.column
-            doubted = not meaning.sure or column in ("tested", "reference")
+            doubted = not meaning.sure or column in ("tested", "reference", "registration")
             if column in settled or (doubted and not _values_fit(meaning, _values(index, below))):
                 continue
             if meaning.sure or column not in source.constants:
@@ -138,6 +202,14 @@ def _add_recognised(
         if len(ranked) > len(kept) and ranked[0][0].rank == ranked[1][0].rank:
             rivals[column] = (ranked[0][1], ranked[1][1])
     return rivals
+
+
+def _move_plain_error(mapping: Mapping) -> None:
+    """Beside columns of the stage as left, a plain error or reading is the one as found."""
+    for column in ("error", "registration", "reading"):
+        if column in mapping.fields:
+            mapping.wide.points.insert(0, Point(None, "as_found", mapping.fields.pop(column)[0]))
+            return
 
 
 def _share_tested(claims: dict[str, list[tuple[Meaning, Field]]], has: set[str]) -> None:
@@ -162,6 +234,9 @@ def _values_fit(meaning: Meaning, values: list[str]) -> bool:
         fitting = [not is_word("kind", value) for value in values]
     elif column == "verified_on":
         fitting = [is_date(value) for value in values]
+    elif column == "registration":  # elsewhere the word names a licence plate, or a date
+        numbers = [bool(re.fullmatch(r"\d{1,3}([.,]\d+)?\s*%?", value)) for value in values]
+        return are_registrations(values) or (meaning.sure and sum(numbers) >= len(values) / 2)
     elif column == "result":  # so that a status of mostly "pending" is not passed over
         return any(is_word(column, value) for value in values)
     elif INPUT_COLUMNS[column] == "word":
@@ -173,7 +248,7 @@ def _values_fit(meaning: Meaning, values: list[str]) -> bool:
 
 def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
     fields = mapping.fields
-    has = {*fields, *source.constants, *(("error",) if mapping.points else ())}
+    has = {*fields, *source.constants, *mapping.wide.gives}
     if not {"reading", "reference"} <= has:
         has -= {"reading", "reference"}
     if (
@@ -200,7 +275,7 @@ def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> 
         needed = ["model", "verified_on"]
         if not has & set(_VERDICTS):
             mapping.by_document = "notice" in has or (is_register and "certificate" in has)
-            if not mapping.by_document and not has & {"error", "reading"}:
+            if not mapping.by_document and not has & {"error", "registration", "reading"}:
                 needed.append("result (or error and limit)")
     if missing := [column for column in needed if column not in has]:
         names = mapping.header[1]
@@ -215,6 +290,8 @@ def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> 
     used = _USED[mapping.layout] & has
     if mapping.layout == "records" and "result" in fields:
         used -= {"passed", "failed"}
+    if mapping.layout != "records":
+        mapping.wide = Wide()
     mapping.fields = {column: found for column, found in fields.items() if column in used}
 
 

@@ -18,7 +18,13 @@ def describe(mapping: Mapping, grid: Grid, source: Source) -> None:
         f"{column} = {' + '.join(quoted(found.header) for found in fields)}"
         for column, fields in mapping.fields.items()
     ]
-    told += [f"error at {p} = {quoted(pair[0].header)}" for p, pair in mapping.points.items()]
+    for point in mapping.wide.points:
+        stage = f" {point.stage.replace('_', ' ')}" if point.stage else ""
+        for found in (point.value, *point.limits):
+            at = f" at {point.name}" if point.name else ""
+            told.append(f"{found.column}{stage}{at} = {quoted(found.header)}")
+    for stage, found in mapping.wide.verdicts.items():
+        told.append(f"result {stage.replace('_', ' ')} = {quoted(found.header)}")
     told += [f"{name} = {value} where none is given" for name, value in source.constants.items()]
     place = "" if grid.keyed else f", under the header on row {mapping.header[0]}"
     grid.remarks.note(f"Read as {mapping.layout}{place}: {', '.join(told)}.")
@@ -28,44 +34,60 @@ def describe(mapping: Mapping, grid: Grid, source: Source) -> None:
     unread = [name for index, name in enumerate(mapping.header[1]) if name and index not in used]
     if unread:
         grid.remarks.note(listed(unread, "Not read:"))
-    grid.remarks.warnings += _doubts(mapping, source, unread)
+    for kind, message in _doubts(mapping, source, unread):
+        grid.remarks.warn(kind, message)
 
 
-def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[str]:
+def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[tuple[str, str]]:
+    """The kind and the message of each warning."""
+
     def first(pattern: str) -> str | None:
         return next((quoted(name) for name in unread if re.search(pattern, name, re.I)), None)
 
     has = {*mapping.fields, *source.columns, *source.constants}
     if mapping.layout == "inventory" and (name := first("verif|test|calib|повер|result")):
         yield (
+            "read_as_inventory",
             f"Read as an inventory, with no verifications. If {name} dates them, name it as "
-            f"verified_on in columns {_WHERE}"
+            f"verified_on in columns {_WHERE}",
         )
     if mapping.layout != "records":
         return
+    taught = [point.value for point in mapping.wide.points if point.name in source.errors]
+    if not source.errors_are and (found := [f for f in taught if f.column == "registration"]):
+        yield (
+            "errors_about_100",
+            f"The errors under {quoted(found[0].header)} lie about 100, and were read as "
+            f'registrations: 100.2 is an error of 0.2. Set errors_are to "registration" or '
+            f'"error" {_WHERE}',
+        )
     errors = [quoted(name) for name in unread if LIKE_AN_ERROR.search(name)]
     if errors and "error" not in source.columns:
         yield (
+            "errors_not_read",
             f"{', '.join(errors[:10])} may hold errors or limits, but was not read. "
-            f"Name such columns in columns or errors {_WHERE}"
+            f"Name such columns in columns or errors {_WHERE}",
         )
     likely = first(r"serial|meter|instrument|device|asset|\bid\b|_id|завод|серийн|прибор|сч[её]т")
-    if "serial" not in has and (likely or mapping.points or "test_point" in has):
+    if "serial" not in has and (likely or mapping.wide or "test_point" in has):
         yield (
+            "no_serial",
             "No column gives the serial, so every row counts as an instrument of its own. "
-            f"If {likely or 'one'} does, name it in columns {_WHERE}"
+            f"If {likely or 'one'} does, name it in columns {_WHERE}",
         )
     if "verified_on" in mapping.fields and "verified_on" not in source.columns:
         header = mapping.fields["verified_on"][0].header
         vague = not any(found.sure for found in recognise(header) if found.column == "verified_on")
         if vague and (name := first("date|дата")):
             yield (
+                "vague_date_column",
                 f"{quoted(header)} was taken as verified_on. If that is rather {name}, name it in "
-                f"columns {_WHERE}"
+                f"columns {_WHERE}",
             )
     ages = [name for name in unread if any(m.column == "age_years" for m in recognise(name))]
     if ages and not has & {"commissioned_on", "year_made"}:
         yield (
+            "age_not_read",
             f"{quoted(ages[0])} was not read: an instrument's age comes from commissioned_on or "
-            "year_made. Add one of them."
+            "year_made. Add one of them.",
         )

@@ -20,37 +20,44 @@ def counted(number: int, noun: str = "row") -> str:
 class Tally:
     """Counts rows by what is to be said of them, across blocks, and keeps the first of each."""
 
-    _found: dict[str, tuple[int, int]] = field(default_factory=dict)
+    _found: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
 
-    def add(self, message: str, rows: pl.Series) -> None:
+    def add(self, message: str, rows: pl.Series, kind: str = "") -> None:
         """Count some row numbers under a message, in which `{rows}` stands for them."""
         if len(rows):
-            count, first = self._found.get(message, (0, rows[0]))
-            self._found[message] = (count + len(rows), first)
+            count, first = self._found.get((message, kind), (0, rows[0]))
+            self._found[message, kind] = (count + len(rows), first)
 
-    def messages(self) -> list[str]:
-        """Each message with its count and first row."""
-        return [
+    def note_rows(self, kind: str, message: str, frame: pl.DataFrame, test: pl.Expr) -> None:
+        """Count the rows of a frame that meet a test, for a warning of some kind."""
+        if frame.height:
+            self.add(message, frame.select(pl.col("row").filter(test)).to_series(), kind)
+
+    def messages(self) -> dict[str, str]:
+        """Each message with its count and first row, and its kind if it is a warning."""
+        return {
             message.replace(
                 "{rows}", f"row {first}" if count == 1 else f"{counted(count)}, first row {first}"
-            )
-            for message, (count, first) in self._found.items()
-        ]
+            ): kind
+            for (message, kind), (count, first) in self._found.items()
+        }
 
 
 @dataclass
 class Remarks:
-    """Notes say how something was read; warnings, what is legal but suspect."""
+    """Notes say how something was read; warnings, what is legal but suspect.
+
+    `warnings` gives each message's kind: a stable name by which users pick such warnings.
+    """
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
 
     def note(self, message: str) -> None:
         """Add a note, once."""
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, message: str) -> None:
+    def warn(self, kind: str, message: str) -> None:
         """Add a warning, once."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+        self.warnings[message] = kind

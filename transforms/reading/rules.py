@@ -5,14 +5,14 @@ from datetime import date
 
 import polars as pl
 
-from transforms.identity import fold
+from transforms.reading.error_limits import DECIMALS, has_limit
 from transforms.reading.mapping import Mapping
-from transforms.settings import Settings
 
 col = pl.col
 
 _LONGEST_YEARS = 100
-_OLDEST_YEARS = 150
+# No meter serves longer; a greater age comes from a misread date.
+_OLDEST_YEARS = 100
 _MONTH_SLACK_DAYS = 3
 _NOTICE = r"^[Ии]\s?-"
 
@@ -22,21 +22,21 @@ def derive(frame: pl.DataFrame, mapping: Mapping, rough: set[date]) -> pl.DataFr
     if mapping.layout != "records":
         return frame
     has = set(frame.columns)
-    defaults = {"kind": "periodic", "stage": "as_found"}
-    absent = {"result": pl.String, "error": pl.Float64, "limit": pl.Float64}
+    # `kind` stays null where a row names none: the history must know what was only assumed.
+    absent = {"kind": pl.String, "result": pl.String, "error": pl.Float64, "limit": pl.Float64}
     frame = frame.with_columns(
-        *(
-            (col(name).fill_null(value) if name in has else pl.lit(value)).alias(name)
-            for name, value in defaults.items()
-        ),
         *(pl.lit(None, dtype).alias(name) for name, dtype in absent.items() if name not in has),
+        stage=col("stage").fill_null("as_found") if "stage" in has else pl.lit("as_found"),
     )
     if mapping.by_document or "notice" in has:
         frame = _from_documents(frame, mapping.by_document)
+    if "registration" in has:
+        less_100 = (col("registration") - 100).round(DECIMALS)
+        frame = frame.with_columns(error=pl.coalesce("error", less_100))
     if {"reading", "reference"} <= has:
         relative = (col("reading") - col("reference")) / col("reference") * 100
         # Rounded, so that 101 against 100 is on a limit of 1 and not just past it.
-        rounded = pl.when(relative.is_finite()).then(relative.round(10))
+        rounded = pl.when(relative.is_finite()).then(relative.round(DECIMALS))
         frame = frame.with_columns(error=pl.coalesce("error", rounded))
     failed = col("result").eq_missing("fail")
     if "interval_years" in has:  # a failed instrument is given no interval, which some write as 0
@@ -85,30 +85,19 @@ def _valid_years() -> pl.Expr:
     return pl.when(near).then(months / 12).otherwise(days / 365.25)
 
 
-def with_limits(frame: pl.DataFrame, settings: Settings, lacking: set[str]) -> pl.DataFrame:
-    """Give measured rows with no limit the one in the settings; add their models to `lacking`."""
-    if "error" not in frame.columns or not frame["limit"].has_nulls():
-        return frame
-    point = col("test_point") if "test_point" in frame.columns else pl.lit(None, pl.String)
-    bare = col("error").is_not_null() & col("limit").is_null() & col("model").is_not_null()
-    frame = frame.with_columns(_point=point.fill_null(""))
-    found = []
-    for model, name in frame.filter(bare).select("model", "_point").unique().iter_rows():
-        lacking.add(fold(model))
-        own = settings.model(model)
-        by_point = {_point_key(key): limit for key, limit in own.limits.items()}
-        if limit := by_point.get(_point_key(name), own.limit):
-            found.append((model, name, limit))
-    if not found:
-        return frame
-    schema = {"model": pl.String, "_point": pl.String, "_limit": pl.Float64}
-    limits = pl.DataFrame(found, schema, orient="row")
-    frame = frame.join(limits, on=["model", "_point"], how="left", maintain_order="left")
-    return frame.with_columns(limit=pl.when(bare).then("_limit").otherwise("limit"))
+def settle_overall(frame: pl.DataFrame) -> pl.DataFrame:
+    """One verdict for both stages is left to the errors wherever it may be the other stage's.
 
-
-def _point_key(name: str) -> str:
-    return fold(name).replace(",", ".")
+    A pass may be the meter's as it left, and would hide that it was found beyond its limit. A fail
+    may be the meter's as it was found, and would take a repaired one out of service.
+    """
+    if "overall" not in frame.columns:
+        return frame
+    judged = col("overall") & col("error").is_not_null() & has_limit(set(frame.columns))
+    others = col("result") == pl.when(col("stage") == "as_left").then(pl.lit("fail")).otherwise(
+        pl.lit("pass")
+    )
+    return frame.with_columns(result=pl.when(~(judged & others)).then("result"))
 
 
 def _checks(layout: str, has: set[str]) -> Iterator[tuple[pl.Expr, str]]:
@@ -138,15 +127,20 @@ def _record_checks(has: set[str]) -> Iterator[tuple[pl.Expr, str]]:
         yield zero, "reference is 0, which gives no relative error"
     yield undecided & col("error").is_null(), "it has neither a result nor a measured error"
     yield col("limit") <= 0, "limit must be above 0"
+    if "overall" in has:  # in a wide row, the stage as found has the verdict
+        undecided &= col("stage") == "as_found"
     yield (
-        undecided & col("limit").is_null(),
+        undecided & ~has_limit(has),
         "it has an error but no limit or result; set limit for the model in metrolife.toml",
     )
     day = col("verified_on")
+    too_old = f"the instrument would be over {_OLDEST_YEARS} years old; check its dates"
     if "commissioned_on" in has:
         early = (day < col("commissioned_on")) & (col("kind") != "primary")
         yield early, "verified_on is before commissioned_on, and the verification is not primary"
+        yield (day - col("commissioned_on")).dt.total_days() > _OLDEST_YEARS * 365.25, too_old
     if "year_made" in has:
+        yield day.dt.year() - col("year_made") > _OLDEST_YEARS, too_old
         yield day.dt.year() < col("year_made"), "verified_on is before year_made"
     if "valid_until" in has:
         yield col("valid_until") < day, "valid_until is before verified_on"

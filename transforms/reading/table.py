@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from methods.errors import InputError
-from transforms.reading import rules
+from transforms.reading import error_limits, rules
 from transforms.reading.columns import Columns
 from transforms.reading.formats.grid import Grid, ahead
 from transforms.reading.headers import header_key, header_score, recognise
@@ -18,6 +18,7 @@ from transforms.reading.spellings.cells import distinct
 from transforms.reading.spellings.texts import as_text
 from transforms.reading.spellings.words import is_footer, is_total
 from transforms.reading.suspects import Suspects
+from transforms.reading.wide import LIMITS
 from transforms.settings import Settings
 from transforms.settings.sources import Source
 from transforms.tables.inputs import RECORDS
@@ -62,7 +63,9 @@ class Table:
             self._check_units(frame)
             frame = rules.derive(frame, self._mapping, self._columns.dates.rough)
             if self.layout == "records":
-                frame = rules.with_limits(frame, self._settings, self._lacking)
+                frame = error_limits.own_limits(frame, suspects.tally)
+                frame = error_limits.with_limits(frame, self._settings, self._lacking)
+                frame = rules.settle_overall(frame)
             frame = self._without_furniture(rules.with_problems(frame, self.layout), block)
             accepted, rejected = frame, frame.clear()
             if frame["problem"].null_count() < frame.height:
@@ -73,18 +76,20 @@ class Table:
             if frame.height:
                 yield Chunk(self._records(accepted), self._quarantine(rejected, block))
         self._grid.remarks.notes += self._skipped.messages()
-        self._grid.remarks.warnings += suspects.warnings()
+        self._grid.remarks.warnings |= suspects.warnings()
         if self._columns.numbers.unsigned_errors:
             self._grid.remarks.warn(
+                "unsigned_errors",
                 "Some errors are written with ±, as limits are, and were read as positive. "
-                "If the column holds limits, name it as limit in columns under [[sources]]."
+                "If the column holds limits, name it as limit in columns under [[sources]].",
             )
 
     def _check_units(self, frame: pl.DataFrame) -> None:
         units = self._columns.numbers.units
         derived = {"%"} if "reading" in frame.columns and "error" not in frame.columns else set()
+        of_errors = set().union(*(units[name] for name in ("error", "registration", *LIMITS)))
         for names, found in (
-            ("errors and limits", units["error"] | units["limit"] | derived),
+            ("errors and limits", of_errors | derived),
             ("readings and references", units["reading"] | units["reference"]),
         ):
             if len(found) > 1:

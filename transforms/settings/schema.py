@@ -7,7 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from transforms.identity import fold
 from transforms.settings.checks import Check
-from transforms.settings.databases import Database
+from transforms.settings.databases import Databases
+from transforms.settings.error_limits import LimitSetting
 from transforms.settings.method_inputs import Channel, MethodInputs
 from transforms.settings.prices import Prices
 from transforms.settings.schemes import Scheme, SchemeOptions, check_choice
@@ -25,8 +26,8 @@ class ModelSettings(MethodInputs):
     interval_years: Years | None = None
     past_interval_years: Years | None = None
     max_interval_years: Years | None = None
-    limit: Positive | None = None
-    limits: dict[str, Positive] = Field(default_factory=dict)
+    limit: LimitSetting | None = None
+    limits: dict[str, LimitSetting] = Field(default_factory=dict)
     renewal: Literal["if-failed", "always"] = "if-failed"
     simulated: bool = False
     prices: Prices = Prices()
@@ -69,7 +70,7 @@ class Settings(Section):
     lead_years: Annotated[float, Field(ge=0, le=10)] = 1
     prices: Prices = Prices()
     schemes: dict[str, Scheme] = Field(default_factory=dict)
-    databases: list[Database] = Field(default_factory=list)
+    databases: Databases = Field(default_factory=list)
     checks: list[Check] = Field(default_factory=list)
 
     @field_validator("schedule")

@@ -23,6 +23,10 @@ INPUT_COLUMNS: dict[str, Meaning] = {
     **dict.fromkeys(("commissioned_on", "verified_on", "valid_until", "removed_on"), "date"),
     **dict.fromkeys(("error", "limit", "reading", "reference", "interval_years"), "number"),
     **dict.fromkeys(("year_made", "age_years", "previous_age_years", "tested", "failed"), "number"),
+    **dict.fromkeys(("lower_limit", "upper_limit", "registration", "throughput"), "number"),
+    "bench": "text",
+    "record_id": "number",
+    "annulled_on": "date",
 }
 
 
@@ -41,7 +45,10 @@ class Source(Section):
     constants: dict[str, str | int | float | date] = Field(default_factory=dict)
     values: dict[str, dict[str, str | int | float]] = Field(default_factory=dict)
     errors: dict[str, str] = Field(default_factory=dict)
-    limits: dict[str, str] = Field(default_factory=dict)
+    errors_as_left: dict[str, str] = Field(default_factory=dict)
+    errors_are: Literal["error", "registration"] | None = None
+    result_as_left: str | None = None
+    limits: dict[str, str | tuple[str, str]] = Field(default_factory=dict)
 
     def matches(self, name: str) -> bool:
         """Whether `files` matches a name, with or without its folders and a final `.gz`."""
@@ -92,10 +99,12 @@ class Source(Section):
         for name, header in self.columns.items():
             if isinstance(header, list) and len(header) != 1 and INPUT_COLUMNS[name] != "text":
                 raise ValueError(f"columns.{name} takes one column; only text can be joined")
-        if self.errors and {"error", "test_point"} & {*self.columns, *self.constants}:
+        points = {*self.errors, *self.errors_as_left}
+        given = {*(name for name, header in self.columns.items() if header), *self.constants}
+        if (self.errors and "error" in given) or (any(points) and "test_point" in given):
             raise ValueError("errors gives both error and test_point; remove their other setting")
         for point in self.limits:
-            if point not in self.errors:
+            if point not in points:
                 raise ValueError(f'limits names the test point "{point}", which errors does not')
         return self
 

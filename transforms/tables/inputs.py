@@ -21,6 +21,9 @@ KINDS = ("primary", "periodic", "check", "complaint", "after_repair")
 STAGES = ("as_found", "as_left")
 RESULTS = ("pass", "fail")
 LAYOUTS = ("records", "counts", "inventory")
+# The `layout` of a row that withdraws a verification. It counts as a duplicate, as does the row
+# that it withdraws, so it never reaches `records`.
+ANNULLED = "annulled"
 
 FILE = text("file", "The name under which the file was taken in.", required=True)
 PART = text("part", "The sheet or archive member, where the file has such parts.")
@@ -36,7 +39,7 @@ INGEST_LOG = Table(
         text("status", "Whether the file was used.", "loaded", "refused", required=True),
         count("rows_read", "Rows of data in the file."),
         count("accepted", "Rows now in `records`."),
-        count("duplicate", "Rows that repeat another, or that a later file replaced."),
+        count("duplicate", "Rows that repeat another, or that were replaced or annulled."),
         count("quarantined", "Rows set aside; all of them in a refused file."),
         count("number", "The order in which the files were taken in."),
         text("message", "Why the file was refused, or how it was read."),
@@ -53,7 +56,7 @@ ROW_ACCOUNTS = Table(
         MODEL,
         count("file_number", "The file's `number` in `ingest_log`."),
         count("accepted", "Rows now in `records`."),
-        count("duplicate", "Rows that repeat another, or that a later file replaced."),
+        count("duplicate", "Rows that repeat another, or that were replaced or annulled."),
         count("quarantined", "Rows that conflict with others."),
     ),
     key=("model", "file_number"),
@@ -108,7 +111,7 @@ RECORDS = Table(
         text("failure_cause", "Why it failed."),
         TEST_POINT,
         number("error", "The measured error.", ERROR_UNIT),
-        amount("limit", "The permitted error, either side of zero.", "usually %"),
+        amount("limit", "The permitted error either side of 0, or the nearer side.", "usually %"),
         number("reading", "What the instrument showed."),
         number("reference", "What the standard showed."),
         years("interval_years", "The assigned interval, stated or derived from `valid_until`."),
@@ -128,6 +131,7 @@ RECORDS = Table(
         number("upper_limit", "The greatest, likewise. One of the two may be null.", "usually %"),
         text("bench", "The bench or laboratory that tested."),
         amount("throughput", "The meter's index when it was tested."),
+        count("record_id", "The record's number in the state register.", required=False),
     ),
     ordered=(("failed", "tested"), ("previous_age_years", "age_years")),
     labelled=(

@@ -21,6 +21,7 @@ class Outcome:
         self.rows_read = reading.rows_read
         self.notes = "\n".join(reading.notes)
         self.warnings = "\n".join(reading.warnings)
+        self.kinds = set(reading.warning_kinds.values())
         self.models_without_limit = reading.models_without_limit
         assert self.rows_read == self.records.height + self.quarantine.height
 

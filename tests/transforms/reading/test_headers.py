@@ -55,7 +55,7 @@ def test_near_misses_are_not_taken(header):
 
 def test_every_input_column_is_declared_and_known_by_its_own_name():
     ours = {"layout", "file", "part", "row", "file_number"}
-    assert set(INPUT_COLUMNS) == set(RECORDS.schema) - ours
+    assert set(INPUT_COLUMNS) == set(RECORDS.schema) - ours | {"registration", "annulled_on"}
     assert set(SYNONYMS) == {*INPUT_COLUMNS, "notice", "passed"}
     for column in INPUT_COLUMNS:
         assert (column, 0) in {(found.column, found.rank) for found in recognise(column)}

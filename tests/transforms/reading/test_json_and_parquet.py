@@ -57,7 +57,7 @@ def test_a_long_number_keeps_its_digits(read):
 
 def test_a_key_on_the_last_line_is_read(read, small_blocks):
     found = read(LINES * 3 + json.dumps(ITEMS[0] | {"kind": "complaint"}))
-    assert found["kind"] == ["periodic"] * 6 + ["complaint"]
+    assert found["kind"] == [None] * 6 + ["complaint"]
 
 
 @pytest.mark.parametrize("serial", [123456789012345, 12345678901234567890123, 'Я"\\7'])

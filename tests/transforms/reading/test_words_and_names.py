@@ -29,7 +29,7 @@ def test_kinds_and_stages(read, table):
             stage=["As Found", "as-left", "", "после регулировки"],
         )
     )
-    assert found["kind"] == ["primary", "after_repair", "periodic", "periodic"]
+    assert found["kind"] == ["primary", "after_repair", "periodic", None]
     assert found["stage"] == ["as_found", "as_left", "as_found", "as_left"]
 
 

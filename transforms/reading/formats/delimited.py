@@ -47,7 +47,7 @@ def delimited_grid(text: Text, source: Source, remarks: Remarks) -> Grid:
         splitter = _Splitter(delimiter, len(header[1]), _usual_width(header[1], below), Tally())
         yield from splitter.blocks(text, after=header[0])
         for message in splitter.short.messages():
-            remarks.warn(message)
+            remarks.warn("short_rows", message)
 
     return Grid(head, blocks, typed=False, delimiter=delimiter, remarks=remarks)
 

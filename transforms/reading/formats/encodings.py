@@ -134,7 +134,10 @@ class Text:
         if sure:
             self._remarks.note(f"Encoding: {label}.")
         else:
-            self._remarks.warn(f"The encoding was taken as {label}, on little evidence. {_REMEDY}")
+            self._remarks.warn(
+                "encoding_in_doubt",
+                f"The encoding was taken as {label}, on little evidence. {_REMEDY}",
+            )
         return encoding
 
 

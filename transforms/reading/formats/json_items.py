@@ -98,7 +98,10 @@ def rows_of(item: Any, remarks: Remarks) -> Iterator[Item | str]:
     if len(nested) != 1:
         if nested:
             names = " and ".join(map(quoted, nested))
-            remarks.warn(f"The lists {names} were not read. Name one as rows under [[sources]].")
+            remarks.warn(
+                "lists_not_read",
+                f"The lists {names} were not read. Name one as rows under [[sources]].",
+            )
         yield flat
         return
     remarks.note(f"Each object in {quoted(nested[0])} is a row, with the fields around it.")

@@ -24,7 +24,7 @@ def xls_grids(member: Member, source: Source, remarks: Remarks) -> Iterator[Grid
         merges = [(first, end - 1, column) for first, end, column, _ in sheet.merged_cells]
         grid = sheet_grid(sheet.name, sheets.unmerged(sheets.from_rows(rows), merges), source)
         if sheet.visibility:
-            grid.remarks.warn(sheets.HIDDEN)
+            grid.remarks.warn("hidden_sheet", sheets.HIDDEN)
         yield grid
 
 

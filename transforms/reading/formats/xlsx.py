@@ -70,11 +70,12 @@ def xlsx_grids(member: Member, source: Source, remarks: Remarks) -> Iterator[Gri
             values = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             grid = sheet_grid(name, _completed(_from_a1(values, markup), markup, formats), source)
             if sheet.get("state", "visible") != "visible":
-                grid.remarks.warn(sheets.HIDDEN)
+                grid.remarks.warn("hidden_sheet", sheets.HIDDEN)
             if _never_calculated(markup):
                 grid.remarks.warn(
+                    "formulas_not_calculated",
                     "Every formula has the value 0, as when a program wrote the workbook and "
-                    "nothing calculated it. Open it in a spreadsheet and save it again."
+                    "nothing calculated it. Open it in a spreadsheet and save it again.",
                 )
             yield grid
 

@@ -141,8 +141,9 @@ class Dates:
         doubtful = [cell for day, cell in dates.items() if len(set(map(day.read, orders))) > 1]
         if mark == "." and "dmy" not in orders:  # rare enough to be one slip of the hand
             self._remarks.warn(
+                "date_order",
                 f"{quoted(found.header)} was read as month.day, since some of its dates fit no "
-                f"other order. {_REMEDY} to be sure."
+                f"other order. {_REMEDY} to be sure.",
             )
         if not doubtful or (mark == "." and "dmy" in orders):  # points mean day first
             if mark != "." and len(orders) == 1:
@@ -154,8 +155,9 @@ class Dates:
         settled = {fitting[0] for fitting in others if len(fitting) == 1}
         if len(settled) == 1 and (order := settled.pop()) in orders:
             self._remarks.warn(
+                "date_order",
                 f"{quoted(found.header)} could be in either order, and was read as {_NAMES[order]} "
-                f"like the table's other dates. {_REMEDY} to be sure."
+                f"like the table's other dates. {_REMEDY} to be sure.",
             )
             return order
         year = "%Y" if len(next(iter(dates)).parts[2]) == 4 else "%y"
@@ -180,7 +182,7 @@ class Dates:
             )
             if len(left) + len(converted) >= _TOO_MANY_EARLY:
                 raise InputError(message)
-            self._remarks.warn(message)
+            self._remarks.warn("dates_swapped", message)
 
     def _example(self, found: Field, cell: str) -> str:
         return f"{tidy(cell)}, row {first_row(self._blocks(), found, cell)}"

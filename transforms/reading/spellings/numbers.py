@@ -27,6 +27,7 @@ from transforms.reading.spellings.cells import (
     plain,
 )
 from transforms.reading.spellings.fields import Field, first_row
+from transforms.reading.wide import LIMITS
 
 _OTHER = {".": ",", ",": "."}
 _NUMBER = re.compile(
@@ -35,6 +36,15 @@ _NUMBER = re.compile(
 )
 _DOUBTFUL = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
+_SIDE = r"\d+(?:[.,]\d+)? ?%?"
+# A dash joins only limits with no signs, as in 98-102. In +2-3 it is the sign of the second.
+_TWO_LIMITS = (
+    re.compile(rf"({_SIDE}) ?- ?({_SIDE})"),
+    re.compile(
+        rf"(?:от |from )?([-+]? ?{_SIDE}) ?(?:/|\.{{2,3}}|;|, |to|до|bis|÷) ?([-+]? ?{_SIDE})"
+    ),
+    re.compile(rf"([-+] ?{_SIDE})[ ,]*([-+] ?{_SIDE})"),
+)
 _MINUS = str.maketrans("−‐‑‒–—", "------")
 _YEAR = re.compile(r"(?:.*[./ -])?((?:19|20)\d\d)(?:[.,]0+| ?г(?:ода?|\.?в)?\.?|-\d\d.*| \d+:.*)?")
 
@@ -75,6 +85,7 @@ class Numbers:
         self._decimal, self._typed, self._delimiter = decimal, typed, delimiter
         self._known: dict[Field, str] = {}
         self._readers: dict[Field, ValueReader] = {}
+        self._side_readers: dict[Field, list[ValueReader]] = {}
         self.unsigned_errors = False
         self.units: dict[str, set[str]] = {column: set() for column in MEASURED}
         for found in fields:
@@ -91,12 +102,33 @@ class Numbers:
         usable = values.is_finite()
         if found.column in (*COUNTS, "year_made"):
             usable &= (values == values.round()) & (values.abs() < 1e12)
+        if found.column in ("throughput", "record_id"):
+            usable &= values.is_between(0, 1e15)
         if found.column == "year_made":
             usable &= values.is_between(1850, 2100)
         if usable.all() and usable.null_count() == cells.null_count():
             return Parsed(values)
         rest = cells.is_not_null() & ~usable.fill_null(False)
         return self._readers[found].amend(values, cells.cast(pl.String), rest)
+
+    def sides(self, found: Field, cells: pl.Series) -> tuple[Parsed, Parsed]:
+        """The lower and the upper limit in cells such as `+2/-3`; a problem for other cells."""
+        if found not in self._side_readers:
+            self._side_readers[found] = [
+                ValueReader("limit", partial(self._side, found, pick), pl.Float64)
+                for pick in (min, max)
+            ]
+        lower, upper = self._side_readers[found]
+        return lower(cells), upper(cells)
+
+    def _side(self, found: Field, pick: Callable[..., float], cell: str) -> float:
+        text = plain(cell).translate(_MINUS).strip("[]()")
+        for pattern in _TWO_LIMITS:
+            if pair := pattern.fullmatch(text):
+                sides = [self._read(found, side.strip()) or 0.0 for side in pair.groups()]
+                if min(sides) <= 0 <= max(sides) or 50 < min(sides) <= 100 <= max(sides):
+                    return pick(sides)
+        raise UnreadableError("is not a number, nor two limits such as +2/-3")
 
     def _in_bulk(self, found: Field, cells: pl.Series) -> pl.Series:
         """The values that are plain, and null for the others."""
@@ -137,6 +169,10 @@ class Numbers:
         value = float(self._digits(found, parts["digits"], cell) + (parts["exponent"] or ""))
         if not math.isfinite(value):
             raise UnreadableError("is not a number")
+        if found.column in ("throughput", "record_id") and (
+            parts["sign"] == "-" or parts["minus"] or bracketed or value > 1e15
+        ):
+            raise UnreadableError("is out of range")
         if found.column in COUNTS and (value != round(value) or value >= 1e12):
             raise UnreadableError("is not a whole number of instruments")
         if found.column == "error" and parts["sign"] in ("±", "+-", "+/-"):
@@ -166,7 +202,7 @@ class Numbers:
 
     def _is_decimal(self, found: Field, mark: str, cell: str) -> bool:
         """Whether the mark in a value such as 1,234 is decimal."""
-        whole = found.column in COUNTS
+        whole = found.column in (*COUNTS, "record_id")
         if found.column in DURATIONS or (self._typed and mark == "." and not whole):
             return True
         if self._decimal:
@@ -178,7 +214,7 @@ class Numbers:
             return mark in own.decimal
         table = set().union(*(evidence.decimal for evidence in self._survey.values()))
         other = _OTHER[mark]
-        if found.column in ("error", "limit"):  # rarely in the thousands, whatever the rest says
+        if found.column in ("error", "registration", *LIMITS):  # rarely in the thousands
             if other in own.decimal or (mark == "," and table == {other}):
                 raise UnreadableError("could be a decimal or thousands; set decimal in [[sources]]")
             return True
@@ -190,6 +226,8 @@ class Numbers:
             return True
         if mark == "," and self._delimiter == ("," if whole else ";"):
             return not whole
+        if found.column in ("throughput", "record_id"):
+            return False
         raise InputError(
             f"{quoted(found.header)} could hold decimals or thousands ({cell.strip()}, row "
             f"{first_row(self._blocks(), found, cell)}). Set decimal for this file under "
