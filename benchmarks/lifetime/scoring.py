@@ -67,7 +67,7 @@ def courses(scores: pl.DataFrame) -> str:
         heading = "\n{model} {batch}: {meters:,} meters, true interval {true_years:.1f}, {records}"
         lines.append((heading + ", replacement {replacement:g}").format(**rows.row(0, named=True)))
         lines += [
-            "  {policy:<7}cost {cost:.2f}, over 5% {over:4.0%}: {course}".format(**row)
+            "  {policy:<6} cost {cost:.2f}, over 5% {over:4.0%}: {course}".format(**row)
             for row in rows.iter_rows(named=True)
         ]
     return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The forecast on real ageing data: it is given the early part, and scored on the rest."""
