@@ -39,7 +39,7 @@ def survey_cases(source: Survey, folder: Path) -> Iterator[Case]:
     out = isotonic_regression(failed / tested, weights=tested).x
     observed = Observed(np.r_[0, ages], np.r_[1, 1 - out], ages[-1], gradual=True)
     for cut in source.cuts:
-        cells = [(0, *row) for row in seen.filter(pl.col("age") <= cut).rows()]
+        cells = [(0, age, tests, failures) for age, tests, failures in seen.rows() if age <= cut]
         yield from _cases(source, "few verdicts", observed, cut, cells)
 
 
