@@ -5,7 +5,7 @@ from pathlib import Path
 import dagster as dg
 
 from pipelines.assets import all_assets
-from pipelines.automation import JOB, calendar, inbox
+from pipelines.automation import JOB, calendar, inbox_sensor
 from pipelines.executors import locking_executor
 from pipelines.resources import HomeResource
 from transforms.home import Home
@@ -24,7 +24,7 @@ def home_definitions(home: Home, settings: Settings) -> dg.Definitions:
     return dg.Definitions(
         assets=all_assets(execution.group_count),
         jobs=[job],
-        sensors=[inbox],
+        sensors=[inbox_sensor(home)],
         schedules=[calendar(settings.schedule)],
         resources={"home": HomeResource(path=str(home.root))},
         executor=locking_executor(home, execution),

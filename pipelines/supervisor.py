@@ -15,6 +15,11 @@ from contextlib import suppress
 
 _GRACE_SECONDS = 5
 _LOAD = ("--module-name", "pipelines.definitions", "--log-level", "warning")
+# The `dagster-daemon` command, whose script need not be on the PATH.
+_DAEMON = (
+    "from importlib.metadata import entry_points; "
+    "entry_points(group='console_scripts')['dagster-daemon'].load()()"
+)
 
 
 def supervise(port: str) -> None:
@@ -23,7 +28,7 @@ def supervise(port: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     commands = [
         ("-m", "dagster_webserver", "--host", "127.0.0.1", "--port", port, *_LOAD),
-        ("-c", "from dagster._daemon.cli import main; main()", "run", *_LOAD),
+        ("-c", _DAEMON, "run", *_LOAD),
     ]
     services = [
         subprocess.Popen([sys.executable, *command], stdin=subprocess.DEVNULL, stdout=sys.stderr)

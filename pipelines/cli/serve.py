@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ from methods.errors import InputError
 from pipelines.cli.options import DEFAULT_HOME, HomeOption, say
 from pipelines.cli.ports import check_free, is_listening
 from transforms.home import Home
+from transforms.settings.databases import STARTED_IN
 
 
 def serve(
@@ -33,24 +35,26 @@ def serve(
     except Timeout:
         raise InputError(f"{home} is already being served. Stop that server first.") from None
 
-    from pipelines.instance import close_killed_runs, open_instance
+    from pipelines.instance import addressable, close_killed_runs, open_instance
     from pipelines.jobs import home_definitions
 
     home_definitions(folder, settings)
     with folder.locked(say), open_instance(folder) as instance:
         close_killed_runs(instance, served_too=True)
-    _supervise(folder, port, settings.schedule)
+    with addressable(folder.dagster) as dagster_home:
+        _supervise(folder, dagster_home, port, settings.schedule)
 
 
-def _supervise(home: Home, port: int, schedule: str) -> None:
+def _supervise(home: Home, dagster_home: Path, port: int, schedule: str) -> None:
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)
+    places = {"METROLIFE_HOME": home.root, "DAGSTER_HOME": dagster_home, STARTED_IN: Path.cwd()}
     supervisor = subprocess.Popen(
         [sys.executable, "-m", "pipelines.supervisor", str(port)],
         stdin=subprocess.PIPE,
         start_new_session=True,
         cwd=home.dagster,
-        env=os.environ | {"METROLIFE_HOME": str(home.root), "DAGSTER_HOME": str(home.dagster)},
+        env=os.environ | {name: str(path) for name, path in places.items()},
     )
     try:
         while supervisor.poll() is None and not is_listening(port):

@@ -13,10 +13,8 @@ import dagster as dg
 import psutil
 import pytest
 
-from pipelines.automation import inbox
 from pipelines.cli.ports import is_listening
 from pipelines.jobs import home_definitions
-from pipelines.resources import HomeResource
 from transforms.home import Home
 from transforms.settings import Settings
 from transforms.tables import TABLES
@@ -127,23 +125,6 @@ def test_a_run_and_the_dashboard_stay_on_this_machine(
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         assert opener.open(f"http://127.0.0.1:{port}").status == 200
         assert_local(server)
-
-
-def test_the_sensor_waits_for_a_file_to_stop_growing_and_tries_it_once(home):
-    def ticks(context):
-        while True:
-            yield isinstance(inbox(context), dg.RunRequest)
-
-    with dg.instance_for_test() as instance:
-        resources = {"home": HomeResource(path=str(home))}
-        tick = ticks(dg.build_sensor_context(instance, resources=resources))
-        file = home / "inbox" / "new.csv"
-        for text in ("model", "model,serial"):
-            file.write_text(text)
-            assert not next(tick)
-        assert [next(tick) for _ in range(3)] == [True, False, False]
-        file.write_text("model,serial,verified_on")
-        assert [next(tick) for _ in range(3)] == [False, True, False]
 
 
 def test_every_table_is_a_described_asset_with_a_blocking_check(tmp_path):

@@ -1,6 +1,6 @@
-"""What is wrong with a home that nobody is watching, kept for `metrolife status` to tell.
+"""Faults that fail no build, such as a database out of reach, kept for `metrolife status` to tell.
 
-A trouble stands under its topic until the thing next succeeds. It is no part of any build.
+A trouble stands under its topic until the thing next succeeds.
 """
 
 import hashlib
@@ -13,9 +13,7 @@ from pathlib import Path
 from transforms.home import durable
 from transforms.home.folder import Home
 
-RUN = "run"
-SERVE = "serve"
-_UNFINISHED = "It was cut short, by a kill, a restart or a full disk. Run it again."
+SENSOR = "the sensor"
 
 
 @dataclass(frozen=True)
@@ -44,27 +42,6 @@ def noted(home: Home, topic: str) -> Trouble | None:
         return Trouble(**json.loads(_path(home, topic).read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
-
-
-def run_began(home: Home) -> None:
-    """Count a run as cut short until it says how it ended, which a killed one cannot."""
-    note(home, RUN, _UNFINISHED)
-
-
-def run_failed(home: Home, why: str) -> None:
-    """Keep why a run published nothing: its error, or the checks that blocked it."""
-    note(home, RUN, why)
-
-
-def run_succeeded(home: Home) -> None:
-    """A run has published, or found nothing new."""
-    clear(home, RUN)
-
-
-def failed_run(home: Home) -> Trouble | None:
-    """Why the last run failed; None if it did not, or is still under way."""
-    trouble = noted(home, RUN)
-    return None if trouble and trouble.message == _UNFINISHED and home.busy else trouble
 
 
 def _path(home: Home, topic: str) -> Path:

@@ -10,6 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, field_validator
 
 from transforms.settings.section import Section
 
+# The variable by which `serve` tells its runs the folder that a relative SQLite path starts from.
+STARTED_IN = "METROLIFE_STARTED_IN"
 _NAME = re.compile(r"\w([\w .-]{0,98}\w)?")
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
