@@ -25,12 +25,16 @@ class DriftResult:
 
 @dataclass(frozen=True)
 class DriftCurve:
-    """Errors, in limits, with mean `mean + slope·t` and SD `sd·exp(growth·t)`."""
+    """Errors, in limits, with mean `mean + slope·t` and SD `sd·exp(growth·t)`.
+
+    `only` is 1 or −1 where just the upper or the lower limit applies.
+    """
 
     mean: Values
     slope: Values
     sd: Values
     growth: Values
+    only: Values = 0
 
     def spread(self, years: Values) -> Array:
         """The SD at an age."""
@@ -38,12 +42,13 @@ class DriftCurve:
 
     def reliability(self, years: Values) -> Array:
         """The share within limits at an age."""
-        return inside(self.mean + self.slope * years, self.spread(years))
+        return inside(self.mean + self.slope * years, self.spread(years), only=self.only)
 
     def crossing(self, side: int, target: Values) -> Array:
         """When the band meets the upper (+1) or lower (−1) limit. Its edge is convex in time."""
         k = coverage_factor(target)
-        return first_time(lambda t: side * (self.mean + self.slope * t) + k * self.spread(t) < 1)
+        time = first_time(lambda t: side * (self.mean + self.slope * t) + k * self.spread(t) < 1)
+        return np.where(self.only == -side, np.nan, time)
 
 
 def drift_curve(

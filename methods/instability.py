@@ -40,12 +40,16 @@ class InstabilityResult:
 
 @dataclass(frozen=True)
 class Walk:
-    """Errors, in limits, that start normal and gain `drift` in mean and `variance` each year."""
+    """Errors, in limits, that start normal and gain `drift` in mean and `variance` each year.
+
+    `only` is 1 or −1 where just the upper or the lower limit applies.
+    """
 
     mean: Array
     sd: Array
     drift: Array
     variance: Array
+    only: Values = 0
 
     @classmethod
     def of(cls, mean: float, sd: float, drift: float, variance: float, limit: float) -> "Walk":
@@ -54,16 +58,20 @@ class Walk:
 
     def take(self, which: Array) -> "Walk":
         """Some of the walks."""
-        return Walk(self.mean[which], self.sd[which], self.drift[which], self.variance[which])
+        return Walk(*(values[which] for values in np.broadcast_arrays(*vars(self).values())))
 
     def reliability(self, years: Values) -> Array:
         """The share within limits after a time (equation 4.3)."""
-        return inside(self.mean + self.drift * years, np.sqrt(self.sd**2 + self.variance * years))
+        sd = np.sqrt(self.sd**2 + self.variance * years)
+        return inside(self.mean + self.drift * years, sd, only=self.only)
 
     def crossing(self, target: Values) -> Array:
         """The first time at which reliability falls to the target."""
         # While the mean drifts towards zero, reliability can dip and recover: look there first.
         centred = np.where(self.mean * self.drift < 0, -self.mean / self.drift, 0)
+        # So it can while the mean leaves a lone limit, and then the dip's time is known.
+        dip = (self.mean - self.only) / self.drift - 2 * self.sd**2 / self.variance
+        centred = np.where(self.only * self.drift < 0, np.fmax(dip, 0), centred)
         until = np.full(centred.shape, NEVER)
         for part in np.linspace(1, 0, 32, endpoint=False) ** 2:
             time = np.minimum(part * centred, NEVER)

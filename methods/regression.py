@@ -43,21 +43,27 @@ class RegressionResult:
 
 @dataclass(frozen=True)
 class Lines:
-    """Errors, in limits, whose mean and SD are straight lines. The SD stops at 0."""
+    """Errors, in limits, whose mean and SD are straight lines. The SD stops at 0.
+
+    `only` is 1 or −1 where just the upper or the lower limit applies.
+    """
 
     mean: Array
     mean_slope: Array
     sd: Array
     sd_slope: Array
+    only: Values = 0
 
     def reliability(self, years: Values) -> Array:
         """The share within limits at an age."""
-        return inside(self.mean + self.mean_slope * years, self.sd + self.sd_slope * years)
+        mean, sd = self.mean + self.mean_slope * years, self.sd + self.sd_slope * years
+        return inside(mean, sd, only=self.only)
 
     def crossing(self, side: int, target: Values) -> Array:
         """When the band meets the upper (+1) or lower (−1) limit."""
         k, start, slope = coverage_factor(target), side * self.mean, side * self.mean_slope
-        return np.fmin(_reach(start + k * self.sd, slope + k * self.sd_slope), _reach(start, slope))
+        time = np.fmin(_reach(start + k * self.sd, slope + k * self.sd_slope), _reach(start, slope))
+        return np.where(self.only == -side, np.nan, time)
 
 
 def _reach(start: Array, slope: Array) -> Array:

@@ -111,26 +111,15 @@ def numbered(keys: Array) -> tuple[Array, Array]:
     """The distinct keys in order, and each key's place among them. Dense keys need no sort."""
     if not len(keys) or keys.max() > 4 * len(keys):
         return np.unique(keys, return_inverse=True)
-    present = np.bincount(keys) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
-
-
-def alike(group: Array, count: Array, first: Array, second: Array, *more: Array) -> list[Array]:
-    """Rows of one group whose first two values agree within 2%, merged into cells.
-
-    Gives each cell's group, its count and its mean of every value.
-    """
-    steps = (np.fmin(np.fmax(np.log(v) * 50 + 512.5, 0), 1023).astype(int) for v in (first, second))
-    keys, cell = numbered((group << 20) + (next(steps) << 10) + next(steps))
-    total = np.bincount(cell, count)
-    means = (np.bincount(cell, count * values) / total for values in (first, second, *more))
-    return [keys >> 20, total, *means]
+    present = np.zeros(keys.max() + 1, dtype=bool)
+    present[keys] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1).take(keys)
 
 
 def least(group: Array, values: Array, size: int) -> Array:
     """Each group's smallest known value; infinity if it has none."""
-    result, kept = np.full(size, np.inf), ~np.isnan(values)
-    np.minimum.at(result, *((group, values) if kept.all() else (group[kept], values[kept])))
+    result = np.full(size, np.inf)
+    np.fmin.at(result, group, values)
     return result
 
 

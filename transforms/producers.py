@@ -17,7 +17,7 @@ from transforms.forecast import forecast_tables
 from transforms.history import Assembled, History
 from transforms.history.aggregates import history_tables
 from transforms.identity import fold
-from transforms.published import channel_intervals, method_tables, unrecorded_results
+from transforms.published import channel_intervals, method_frames, unrecorded_results
 from transforms.reviews import backtest, compare_manufacturers, exposure
 from transforms.settings import Settings
 from transforms.tables import (
@@ -118,8 +118,8 @@ def _forecasts(parts: Sequence[History], settings: Settings, as_of: date) -> Fra
     return forecast_tables(_only(parts), settings, as_of)
 
 
-def _methods(parts: Sequence[History], settings: Settings) -> Frames:
-    return method_tables(_only(parts), settings)
+def _methods(parts: Sequence[History], settings: Settings) -> Iterable[Frames]:
+    return method_frames(parts, settings)
 
 
 def _backtest(parts: Sequence[History], settings: Settings) -> Frames:

@@ -1,5 +1,6 @@
 """The measured errors of each group and test point (a *series*), in limits, summed by wear."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from methods.arrays import Array
-from transforms.groups import Groups, floats, greatest, integers, least, numbered
+from transforms.groups import Groups, greatest, integers, least
+from transforms.published.error_sums import ADJUSTED, AGED, NEW, centre_and_scale, wear_step
+from transforms.sums import Sums
 
 LEAST_SAMPLE = 3
-
-_NEW, _ADJUSTED, _AGED, _SLOTS = 0, 1, 2, 256
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Samples:
     def sd(self) -> Array:
         """The sample SD; 0 where it is only the rounding of the sums."""
         variance = (self.square - self.error * self.mean) / (self.count - 1)
-        return np.sqrt(np.where(variance <= 1e-10 * self.mean**2, 0, variance))
+        return np.sqrt(np.where(variance <= 1e-10 * self.mean**2 + 1e-13, 0, variance))
 
     def pooled(self, into: Array, size: int, which: Array | float = 1) -> "Samples":
         """The samples chosen by `which`, added up under the numbers `into`."""
@@ -56,12 +57,16 @@ class Samples:
 
 @dataclass(frozen=True)
 class Changes:
-    """Each series' changes of error between verifications, and the errors that they began from."""
+    """Each series' changes of error between verifications, and the errors that they began from.
+
+    `sums` are the raw ones, named as in `error_sums`.
+    """
 
     pairs: Array
     drift: Array
     variance: Array
     start: Samples
+    sums: Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -75,21 +80,20 @@ class Ages:
 
 
 class Series:
-    """The series of every batch, then of every model. A group's are in order of test point."""
+    """The series of every batch, then of every model. A group's are in order of test point.
 
-    def __init__(self, readings: pl.DataFrame, groups: Groups) -> None:
-        if readings["limit"].null_count() or not (readings["limit"] > 0).all():
-            readings = readings.filter(pl.col("limit") > 0)
-        self.groups, self._readings = groups, readings
-        names, point = _point_numbers(readings["test_point"])
-        keys, self._own = numbered(integers(readings["batch_id"]) * len(names) + point)
-        batch, point = np.divmod(keys, len(names))
-        model_keys, whole = numbered(groups.whole_model[batch] * len(names) + point)
-        self._whole = len(keys) + whole
-        self.group, point = np.divmod(np.concatenate([keys, model_keys]), len(names))
-        self.test_point = names.gather(point)
-        own_limit = least(self._own, floats(readings["limit"]), len(self))
-        self.limit = np.minimum(own_limit, least(self._whole, own_limit[: len(keys)], len(self)))
+    `lower` and `upper` are each one's tightest limits, and `only` is 1 or −1 where it has only the
+    upper or only the lower. An error of z in limits is `centre + z * scale` in their unit.
+    """
+
+    def __init__(self, sums: Mapping[str, Sums], groups: Groups) -> None:
+        self.groups, self._sums = groups, sums
+        limits = sums["limits"].by_group(groups)
+        self._keys = limits.keys.with_row_index("series")
+        self.group, self.test_point = limits.key("group"), limits.keys["test_point"]
+        self.lower, self.upper = -limits["below"], limits["upper"]
+        self.centre, self.scale = centre_and_scale(self.lower, self.upper)
+        self.only = np.isinf(self.lower) * 1 - np.isinf(self.upper)
 
     def __len__(self) -> int:
         return len(self.group)
@@ -98,7 +102,7 @@ class Series:
     def start(self) -> Samples:
         """The errors with which instruments begin to wear: new, or as left after adjustment."""
         series, slot, cells = self._cells
-        new, adjusted = (cells.pooled(series, len(self), slot == s) for s in (_NEW, _ADJUSTED))
+        new, adjusted = (cells.pooled(series, len(self), slot == s) for s in (NEW, ADJUSTED))
         always = self.groups.always_adjusted[self.group]
         return adjusted.where((adjusted.count > new.count) & (always | (new.count < 30)), new)
 
@@ -106,7 +110,7 @@ class Series:
     def aged(self) -> tuple[Array, Samples]:
         """The as-found errors at each step of wear, and whose they are."""
         series, slot, cells = self._cells
-        kept = slot >= _AGED
+        kept = slot >= AGED
         return series[kept], Samples(*(values[kept] for values in vars(cells).values()))
 
     @cached_property
@@ -121,7 +125,8 @@ class Series:
         anchors = np.where(cells.count >= fair[series], cells.age, np.nan)
         first, last = least(series, anchors, size), greatest(series, anchors, size)
         span = np.where(anchors == last[series], cells.span / cells.count, np.nan)
-        width = np.maximum(0.6 * self._step[self.group], 0.24 * greatest(series, span, size))
+        step = wear_step(self.groups)[self.group]
+        width = np.maximum(0.6 * step, 0.24 * greatest(series, span, size))
         late = cells.age > (last - width)[series]
         early = ~late & (cells.age < (first + width)[series]) & (first < last - 1.5 * width)[series]
         earliest, latest = cells.pooled(series, size, early), cells.pooled(series, size, late)
@@ -139,28 +144,18 @@ class Series:
     @cached_property
     def changes(self) -> Changes:
         """Ratios of sums, so that a very short span does not magnify its measurement noise."""
-        begun = pl.col("start_error")
-        if (always := self.groups.frame["renewal_always"]).any():
-            # Where a batch's adjustments are never measured, they are taken to leave no error.
-            unmeasured = begun.is_null().all().over("batch_id")
-            adjusted = pl.lit(always).gather(pl.col("batch_id"))
-            begun = begun.fill_null(pl.when(adjusted & unmeasured).then(0))
-        rows = (
-            self._rows.with_columns(change=(pl.col("error") - begun) / pl.col("limit"))
-            .filter("tested", pl.col("change").is_not_null(), pl.col("span_years").is_not_null())
-            .select("series", "span_years", "change", pl.col("start_error") / pl.col("limit"))
-            .collect()
-        )
-        series, t, d, start = integers(rows["series"]), *map(floats, rows.get_columns()[1:])
-        measured = ~np.isnan(start)
-        start = np.where(measured, start, 0)
-        n, st, stt, sd, sdt, sdd, starts, ss, sss = (
-            self._total(series, values)
-            for values in (None, t, t * t, d, d * t, d * d, measured, start, start * start)
-        )
-        drift = sd / st
-        variance = np.maximum(sdd - 2 * drift * sdt + drift**2 * stt, 0) / (st - stt / st)
-        return Changes(n, drift, variance, Samples(starts, 0 * n, 0 * n, ss, sss))
+        pairs, measuring = self._sums["changes"], self._sums["measured_starts"].key("batch")
+        # Adjustments are taken to leave no error only in a batch that never measures one.
+        pairs = pairs.take((pairs.key("measured") > 0) | ~np.isin(pairs.key("batch"), measuring))
+        pairs = pairs.by_group(self.groups)
+        series = self._series_of(pairs)
+        sums = {name: np.bincount(series, pairs[name], len(self)) * 1.0 for name in pairs.totals}
+        n, st, stt = sums["count"], sums["t1"], sums["t2"]
+        starts = np.bincount(series, pairs["count"] * pairs.key("measured"), len(self)) * 1.0
+        drift = sums["d"] / st
+        scatter = np.maximum(sums["dd"] - 2 * drift * sums["dt1"] + drift**2 * stt, 0)
+        start = Samples(starts, 0 * n, 0 * n, sums["start"], sums["start2"])
+        return Changes(n, drift, scatter / (st - stt / st), start, sums)
 
     def worst(self, years: Array, usable: Array) -> "Choice":
         """Each group's usable series with the shortest time; NaN counts as the longest."""
@@ -176,51 +171,21 @@ class Series:
         return np.bincount(self.group[condition], minlength=len(self.groups)) > 0
 
     @property
-    def _rows(self) -> pl.LazyFrame:
-        return self._readings.lazy().with_columns(series=pl.Series(self._own))
-
-    @cached_property
-    def _step(self) -> Array:
-        """The wear that one cell covers: a year, or the model's interval if that is shorter."""
-        groups = self.groups
-        return np.fmin(groups.assigned[groups.batch_count :], 1)[groups.model_id]
+    def lopsided(self) -> Array:
+        """The groups that have limits other than ±Δ."""
+        return self.any_in_group(self.upper != -self.lower)
 
     @cached_property
     def _cells(self) -> tuple[Array, Array, Samples]:
         """Each cell's series, slot and sums."""
-        new, limit, wear, left = map(pl.col, ("new", "limit", "wear_years", "left_error"))
-        step = pl.lit(pl.Series(self._step)).gather(pl.col("batch_id"))
-        slot = (wear / step + (_AGED + 0.5)).clip(upper_bound=_SLOTS - 1).cast(pl.Int64)
-        error = pl.when(new).then(left.fill_null(pl.col("error"))).otherwise("error")
-        found = self._rows.filter(
-            new | (pl.col("tested") & (wear > 0)), error.is_not_null()
-        ).select(
-            key=pl.col("series") * _SLOTS + pl.when(new).then(_NEW).otherwise(slot),
-            wear=pl.when(new).then(0.0).otherwise(wear),
-            span=pl.col("span_years").fill_null(0),
-            error=error / limit,
-        )
-        adjusted = self._rows.filter("restarted", left.abs() <= limit).select(
-            key=pl.col("series") * _SLOTS + _ADJUSTED, wear=0.0, span=0.0, error=left / limit
-        )
-        keys, sums = [], []
-        for rows in pl.collect_all([found, adjusted]):
-            own, cell = numbered(integers(rows["key"]))
-            errors = floats(rows["error"])
-            weights = (None, floats(rows["wear"]), floats(rows["span"]), errors, errors**2)
-            keys.append(own)
-            sums.append([np.bincount(cell, values) for values in weights])
-        own, own_sums = np.concatenate(keys), np.concatenate(sums, axis=1)
-        whole, cell = numbered(self._whole[own // _SLOTS] * _SLOTS + own % _SLOTS)
-        series, slots = np.divmod(np.concatenate([own, whole]), _SLOTS)
-        cells = Samples(
-            *(np.concatenate([v, np.bincount(cell, v)]).astype(float) for v in own_sums)
-        )
-        return series, slots, cells
+        cells = self._sums["errors"].by_group(self.groups)
+        sums = (cells[name] for name in ("count", "wear", "span", "error", "square"))
+        return self._series_of(cells), cells.key("slot"), Samples(*sums)
 
-    def _total(self, series: Array, values: Array | None) -> Array:
-        own = np.bincount(series, values, len(self)).astype(float)
-        return own + np.bincount(self._whole, own[: len(self._whole)], len(self))
+    def _series_of(self, cells: Sums) -> Array:
+        on = ["group", "test_point"]
+        joined = cells.keys.join(self._keys, on, "left", nulls_equal=True, maintain_order="left")
+        return integers(joined["series"])
 
 
 @dataclass(frozen=True)
@@ -241,14 +206,3 @@ class Choice:
     def text(self, values: pl.Series) -> pl.Series:
         """The same for text."""
         return values.extend_constant(None, 1).gather(self.series)
-
-
-def _point_numbers(points: pl.Series) -> tuple[pl.Series, Array]:
-    """The test points in order of name, with null first, and each row's place among them."""
-    distinct = points.drop_nulls().unique()
-    distinct = distinct.gather(distinct.cast(pl.String).arg_sort())
-    codes = integers(distinct.to_physical()) + 1
-    places = np.zeros(codes.max(initial=0) + 1, dtype=np.int64)
-    places[codes] = np.arange(1, len(codes) + 1)
-    names = pl.concat([pl.Series([None], dtype=pl.String), distinct.cast(pl.String)])
-    return names, places[integers((points.to_physical() + 1).fill_null(0))]

@@ -1,6 +1,8 @@
 """The failures that each published method would have predicted, for the backtest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from operator import add
 from typing import TypeVar
 
 import numpy as np
@@ -8,13 +10,14 @@ import polars as pl
 
 from methods.arrays import Array
 from methods.shares import observed_share
-from transforms.groups import Groups, alike, floats, integers
+from transforms.groups import Groups, floats, integers
 from transforms.history.frames import History
 from transforms.published.applied import from_errors
 from transforms.published.applied.from_counts import attribute_curves
-from transforms.published.counts import Counts
-from transforms.published.errors import Series
+from transforms.published.counts import Counts, log_step
+from transforms.published.evidence import Gathering
 from transforms.settings import Settings
+from transforms.sums import Sums
 
 Curve = TypeVar("Curve")
 
@@ -23,10 +26,19 @@ def predicted_failures(history: History, settings: Settings, later: pl.DataFrame
     """`model_id`, `method` and `predicted`: each method that applies to a model, fitted on
     `history` and summed over `later`, which has the columns and batch ids of `history.spans`.
     """
+    return predicted_in_parts([history], settings, [later])
+
+
+def predicted_in_parts(
+    earlier: Sequence[History], settings: Settings, later: Iterable[pl.DataFrame]
+) -> pl.DataFrame:
+    """`predicted_failures` for a history and later spans that both come in parts."""
     with np.errstate(all="ignore"):
-        groups = Groups.of(history.batches, settings)
-        counts, series = Counts(history.spans, groups), Series(history.readings, groups)
-        group, tested, span, wear = _cells(later, groups, counts)
+        evidence = Gathering(earlier, settings).evidence()
+        groups, counts, series = evidence.groups, evidence.counts, evidence.series
+        cells = reduce(add, (_cells(spans, groups, counts) for spans in later))
+        group, tested = cells.key("group"), cells["tested"]
+        span, wear = cells["span"] / tested, cells["wear"] / tested
 
         def at(curve: Curve) -> Curve:
             return type(curve)(*(values[group] for values in vars(curve).values()))
@@ -76,10 +88,11 @@ def _latest_share(counts: Counts, groups: Groups) -> Array:
     return observed_share(tested, failed)
 
 
-def _cells(later: pl.DataFrame, groups: Groups, counts: Counts) -> list[Array]:
-    """Each cell's model (as a group), number tested, span and wear."""
+def _cells(later: pl.DataFrame, groups: Groups, counts: Counts) -> Sums:
+    """Later spans by model (as a group), merged where their span and wear agree within 2%."""
     group = groups.whole_model[integers(later["batch_id"])]
     span = floats(later["span_years"])
     span = np.where(np.isnan(span), counts.mean_span[group], span)
-    wear, tested = np.fmax(floats(later["wear_years"]), span), floats(later["tested"])
-    return alike(group, tested, span, wear)
+    wear, tested = np.fmax(floats(later["wear_years"]), span), integers(later["tested"])
+    by = {"group": group, "span": log_step(span), "wear": log_step(wear)}
+    return Sums.of(by, tested=tested, span=tested * span, wear=tested * wear)

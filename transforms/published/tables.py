@@ -1,6 +1,6 @@
 """`method_results` and `margins`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -9,25 +9,31 @@ from transforms.groups import Groups
 from transforms.history.frames import History
 from transforms.identity import fold
 from transforms.published.answers import Answers
-from transforms.published.applied import all_answers
+from transforms.published.applied import all_answers, all_summaries
 from transforms.published.applied.primary import primary_answers
-from transforms.published.counts import Counts
-from transforms.published.errors import Series
-from transforms.published.evidence import Evidence
-from transforms.published.margins import margin_rows
+from transforms.published.evidence import Gathering
+from transforms.published.margins import margins_of
 from transforms.settings import Settings
 from transforms.tables.published_methods import MARGINS, METHOD_RESULTS
 
 
 def method_tables(history: History, settings: Settings) -> dict[str, pl.DataFrame]:
     """Every method's row for every batch and model of a history, and the instruments' margins."""
+    margins, results = method_frames([history], settings)
+    return results | margins
+
+
+def method_frames(
+    parts: Sequence[History], settings: Settings
+) -> Iterator[dict[str, pl.DataFrame]]:
+    """The `margins` of each part of a history in turn, then the `method_results` of them all."""
+    gathering = Gathering(parts, settings)
+    for margins in gathering.walk(all_summaries(), margins_of):
+        yield {MARGINS.name: MARGINS.conform(margins)}
     # What cannot be computed becomes NaN here, and a reason in its row.
     with np.errstate(all="ignore"):
-        groups = Groups.of(history.batches, settings)
-        counts, series = Counts(history.spans, groups), Series(history.readings, groups)
-        margins = margin_rows(history, groups)
-        answers = all_answers(Evidence(settings, groups, counts, series, margins))
-    return {METHOD_RESULTS.name: _table(groups, answers), MARGINS.name: MARGINS.conform(margins)}
+        answers = all_answers(gathering.evidence())
+    yield {METHOD_RESULTS.name: _table(gathering.groups, answers)}
 
 
 def unrecorded_results(settings: Settings, recorded: Collection[str]) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -16,8 +17,10 @@ from transforms.demo.fleet import demo_fleet
 from transforms.history import history_of
 from transforms.published import (
     channel_intervals,
+    method_frames,
     method_tables,
     predicted_failures,
+    predicted_in_parts,
     unrecorded_results,
 )
 from transforms.settings import Settings, load_settings, parse_settings
@@ -67,6 +70,30 @@ def test_a_model_alone_and_shuffled_gives_the_same_bits(demo, model):
     alone = rows.filter(model=model).sample(fraction=1, shuffle=True, seed=2)
     for name, table in method_tables(history_of(alone, settings), settings).items():
         assert_frame_equal(table, tables[name].filter(model=model), check_exact=True)
+
+
+def test_a_history_in_parts_gives_the_same_bits(demo):
+    rows, settings, tables = demo
+    history = history_of(rows, settings)
+    # The last part is empty, and one has a single instrument.
+    place = pl.when(pl.col("instrument") == 5).then(3).otherwise(pl.col("instrument") % 3)
+    parts = [
+        replace(
+            history,
+            spans=history.spans.filter(place.fill_null(0) == number),
+            readings=history.readings.filter(place == number),
+        )
+        for number in range(5)
+    ]
+    *margins, results = method_frames(parts, settings)
+    assert_frame_equal(results["method_results"], tables["method_results"], check_exact=True)
+    margins = pl.concat(each["margins"] for each in margins)
+    assert_frame_equal(margins, tables["margins"], check_exact=True, check_row_order=False)
+    assert_frame_equal(
+        predicted_in_parts(parts, settings, (part.spans for part in parts)),
+        predicted_failures(history, settings, history.spans),
+        check_exact=True,
+    )
 
 
 def test_no_records_and_an_inventory_alone():

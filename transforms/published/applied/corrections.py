@@ -1,5 +1,6 @@
 """`reject-rate`, and the two methods that correct the share it sees."""
 
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -18,6 +19,7 @@ _NO_INTERVAL = "Needs the interval that the instruments served: give ages or an 
 _FROM_SPAN = "It corrects the mean time served, since the assigned interval is unknown or differs."
 _FEW = "It rests on 10 verifications or fewer, where the standard finds it inexact."
 _BENCH_ALONE = "The bench alone would reject more than were found: check test_ratio and guard."
+_NOT_SYMMETRIC = "The correction for the bench is made for symmetric limits, and these are not."
 _ALONE = "It is reject-rate's interval with this correction alone."
 
 
@@ -26,13 +28,14 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
     counts, groups = evidence.counts, evidence.groups
     hidden, ratio = groups.setting("hidden_failures", "share"), groups.bench_ratio
     none = np.full(len(groups), np.nan)
-    found = {"reject-rate": _corrected(counts, groups, hidden, ratio)}
+    corrected = partial(_corrected, counts, groups, evidence.series.lopsided)
+    found = {"reject-rate": corrected(hidden, ratio)}
     for method, reason, given, pair in (
         ("test-error", needs("test_error", "the bench's accuracy"), ratio, (none, ratio)),
         ("hidden-failures", needs("hidden_failures", "weights of causes"), hidden, (hidden, none)),
     ):
         unset = np.isnan(given)
-        alone = Answers(none, {}) if unset.all() else _corrected(counts, groups, *pair)
+        alone = Answers(none, {}) if unset.all() else corrected(*pair)
         found[method] = Answers(
             alone.interval_years,
             {reason: unset, **alone.lacks},
@@ -42,7 +45,9 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
     return found
 
 
-def _corrected(counts: Counts, groups: Groups, hidden: Array, ratio: Array) -> Answers:
+def _corrected(
+    counts: Counts, groups: Groups, lopsided: Array, hidden: Array, ratio: Array
+) -> Answers:
     guard = groups.setting("test_error", "guard")
     law = groups.by_model(lambda model: model.test_error and _LAWS.index(model.test_error.law))
 
@@ -80,6 +85,7 @@ def _corrected(counts: Counts, groups: Groups, hidden: Array, ratio: Array) -> A
             _FROM_SPAN: from_span,
             _FEW: tested <= 10,
             _BENCH_ALONE: np.isnan(share) & (failed > 0),
+            _NOT_SYMMETRIC: lopsided & (ratio > 0),
         },
         {
             "tested": whole(tested),

@@ -17,6 +17,9 @@ from transforms.published.evidence import Evidence
 
 FEW_TESTED = "It rests on fewer than 30 verifications."
 _NOTHING_SHOWN = "None failed, but so few were tested that this cannot show the target."
+_NOT_CENTRED = (
+    "It takes new instruments to lie midway between two limits, but these limits are not symmetric."
+)
 _NO_AGEING = "The records show no ageing, so the failure rate is taken as constant."
 
 
@@ -24,7 +27,7 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
     """`attribute`, `cost`, `checks` and `checks-budget`."""
     counts, groups = evidence.counts, evidence.groups
     return {
-        "attribute": _attribute(counts, groups),
+        "attribute": _attribute(counts, groups, evidence.series.lopsided),
         "cost": _cost(counts, groups),
         **_checks(counts, groups),
     }
@@ -37,14 +40,14 @@ def attribute_curves(counts: Counts, groups: Groups) -> attribute.AttributeCurve
     return attribute.attribute_curves(share, counts.mean_span, 2 - by_sd)
 
 
-def _attribute(counts: Counts, groups: Groups) -> Answers:
+def _attribute(counts: Counts, groups: Groups, lopsided: Array) -> Answers:
     """`attribute`, at the mean span."""
     fan, linear = attribute_curves(counts, groups).crossings(groups.target)
     interval = np.fmin(fan, linear)
     return Answers(
         interval,
         _lacks(counts, groups),
-        _cautions(counts),
+        _cautions(counts) | {_NOT_CENTRED: lopsided},
         {**_tally(counts), "age_years": counts.mean_span, "fan_years": fan, "linear_years": linear},
         at_once=attribute.TARGET_TOO_HIGH,
     )

@@ -1,7 +1,7 @@
 """The methods that need measured errors. Each runs per test point, and the shortest wins."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -41,6 +41,8 @@ _NOT_ADJUSTED = "These instruments are not adjusted each time, so it holds for t
 _ADJUSTED = (
     "It is for instruments left as they are; these are adjusted each time (see instability)."
 )
+_ONE_SIDED = "Needs a lower and an upper limit, between which the errors settle; there is only one."
+_ONE_SIDED_LEFT_OUT = "A test point with only one limit is left out."
 _UNDER_A_STEP = "Not even three months, the method's least step, holds the target."
 
 
@@ -68,6 +70,7 @@ def drift_fit(series: Series) -> Fit:
     """`drift`, from each series' earliest and latest errors."""
     first, last = series.ages.earliest, series.ages.latest
     curve = drift_curve((first.mean, last.mean), (first.sd, last.sd), (first.age, last.age))
+    curve = replace(curve, only=series.only)
     fewest = np.where(first.age > 0, _LEAST_CARRIED_BACK, LEAST_SAMPLE)
     enough = np.minimum(first.count, last.count) >= fewest
     usable = enough & _finite(*vars(curve).values())
@@ -108,7 +111,7 @@ def regression_fit(series: Series) -> Fit:
         np.concatenate([getattr(start, name)[begun], getattr(cells, name)[kept]])
         for name in ("age", "mean", "sd")
     )
-    lines = regression.fit_lines(whose, len(series), *points)
+    lines = replace(regression.fit_lines(whose, len(series), *points), only=series.only)
     number = np.bincount(whose, minlength=len(series))
     enough = np.minimum(ages.distinct, number) >= regression.LEAST_AGES
     usable = enough & _finite(*vars(lines).values())
@@ -116,13 +119,18 @@ def regression_fit(series: Series) -> Fit:
     years = np.fmin(lines.crossing(1, target), lines.crossing(-1, target))
     choice = series.worst(years, usable)
     interval, last_age = choice.of(years), choice.of(ages.latest.age)
-    names = ("mean_new", "mean_per_year", "sd_new", "sd_per_year")
+    sizes = {
+        "mean_new": lines.mean,
+        "mean_per_year": lines.mean_slope,
+        "sd_new": lines.sd,
+        "sd_per_year": lines.sd_slope,
+    }
     found = Answers(
         interval,
         _lacks(series, choice, {_TOO_LARGE: enough}, _THREE_AGES),
         {**regression.cautions(interval, last_age), _POINT_LEFT_OUT: series.any_in_group(~usable)},
         {
-            **_in_units(series, choice, dict(zip(names, vars(lines).values(), strict=True))),
+            **_in_units(series, choice, sizes),
             "ages": whole(choice.of(number)),
             "last_age_years": last_age,
         },
@@ -145,10 +153,11 @@ class Walks:
         start = series.start.where(measured, self._changes.start)
         self._as_returned = ~measured & ~by_bench
         self._walk = Walk(
-            np.where(by_bench, 0, start.mean),
+            np.where(by_bench, -series.centre / series.scale, start.mean),
             np.where(by_bench, bench, start.sd),
             self._changes.drift,
             self._changes.variance,
+            series.only,
         )
         self._paired = self._changes.pairs >= _LEAST_PAIRS
         self._begun = by_bench | (start.count >= LEAST_SAMPLE)
@@ -171,9 +180,10 @@ class Walks:
         """`stationary`; its `reliability` is that at the assigned interval."""
         series, groups = self._series, self._series.groups
         mtbf = groups.setting("stationary", "evident_mtbf_years", np.inf)[series.group]
-        cut = groups.setting("stationary", "change_limit", np.inf)[series.group] / series.limit
+        cut = groups.setting("stationary", "change_limit", np.inf)[series.group] / series.scale
         fleets = Fleets(self._walk, mtbf, cut)
-        usable = self._usable & ~groups.always_adjusted[series.group]
+        usable = self._usable & ~groups.always_adjusted[series.group] & (series.only == 0)
+        one_sided = series.any_in_group(series.only != 0)
         years = scattered(usable, fleets.take(usable).longest(self._target[usable]))
         choice = series.worst(years, usable)
         judged = ~choice.missing & ~np.isnan(groups.assigned)
@@ -181,8 +191,12 @@ class Walks:
         interval = choice.of(years)
         return Answers(
             interval,
-            {_ADJUSTED: groups.always_adjusted, **self._lacks(choice)},
-            self._cautions(choice),
+            {
+                _ADJUSTED: groups.always_adjusted,
+                _ONE_SIDED: one_sided & choice.missing,
+                **self._lacks(choice),
+            },
+            self._cautions(choice) | {_ONE_SIDED_LEFT_OUT: one_sided},
             self._details(choice)
             | {"interval_years": groups.assigned, "reliability": scattered(judged, held)},
             at_once=_UNDER_A_STEP,
@@ -205,7 +219,7 @@ class Walks:
             "mean_new": walk.mean,
             "sd_new": walk.sd,
             "drift_per_year": walk.drift,
-            "variance_per_year": walk.variance * self._series.limit,
+            "variance_per_year": walk.variance * self._series.scale,
         }
         pairs = whole(choice.of(self._changes.pairs))
         return {**_in_units(self._series, choice, sizes), "pairs": pairs}
@@ -227,9 +241,14 @@ def _lacks(series: Series, choice: Choice, faults: dict[str, Array], rest: str) 
 def _in_units(
     series: Series, choice: Choice, sizes: Mapping[str, Array | float]
 ) -> dict[str, Array | pl.Series]:
-    """The chosen test point, its tightest limit, and figures in limits turned into its unit."""
+    """The chosen test point, its tightest limits, and figures in limits turned into their unit."""
+    figures = {name: values * series.scale for name, values in sizes.items()}
+    for name in figures.keys() & {"mean_new", "mean_aged"}:
+        figures[name] = figures[name] + series.centre
     return {
         "test_point": choice.text(series.test_point),
-        "limit": choice.of(series.limit),
-        **{name: choice.of(values * series.limit) for name, values in sizes.items()},
+        "limit": choice.of(np.minimum(np.abs(series.lower), np.abs(series.upper))),
+        "lower_limit": choice.of(series.lower),
+        "upper_limit": choice.of(series.upper),
+        **{name: choice.of(values) for name, values in figures.items()},
     }
