@@ -1,6 +1,9 @@
 import os
+import shutil
+import socket
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -85,6 +88,64 @@ def counts_home(built_once, tmp_path_factory):
     counts = tmp_path_factory.mktemp("counts") / "counts.csv"
     counts.write_text(COUNTS)
     return built_once("counts", "run", counts, "--as-of", "2025-01-01")
+
+
+class Postgres:
+    """A PostgreSQL server of the tests' own, which listens on 127.0.0.1 only."""
+
+    password = "hunter2-Zq7"
+
+    def __init__(self, programs, folder):
+        # PostgreSQL will not run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+        self._programs, self._folder = programs, folder
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            self.port = server.getsockname()[1]
+        self.url = f"postgresql://shop:{self.password}@127.0.0.1:{self.port}/postgres"
+        (folder / "password").write_text(self.password)
+        if self._user:
+            for path in (folder, folder / "password"):
+                shutil.chown(path, self._user)
+        access = ["-U", "shop", "-A", "scram-sha-256", "--pwfile", "password"]
+        self._run("initdb", *access, "--no-sync", "--no-locale", "-E", "UTF8")
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self.port} -k '' -F"
+        self._run("pg_ctl", "start", "--wait", "-l", "log", "-o", options)
+
+    def stop(self):
+        if (self._folder / "data" / "postmaster.pid").exists():
+            self._run("pg_ctl", "stop", "--wait", "-m", "fast")
+
+    def execute(self, statement):
+        import psycopg
+
+        with psycopg.connect(self.url) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def _run(self, program, *args):
+        line = [self._programs / program, "-D", "data", *args]
+        done = subprocess.run(line, cwd=self._folder, user=self._user, capture_output=True)
+        assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    """A running server. A test that stops it must start it again."""
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    initdb = debian[-1] if debian else shutil.which("initdb")
+    if initdb is None:
+        pytest.skip("these tests need a PostgreSQL server installed: apt-get install postgresql")
+    pytest.importorskip("psycopg", reason="the PostgreSQL tests need the extra `postgresql`")
+    # Not under pytest's own folder, which no other user may enter.
+    with tempfile.TemporaryDirectory(prefix="metrolife-postgres-") as folder:
+        server = Postgres(Path(initdb).resolve().parent, Path(folder))
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop()
 
 
 @pytest.fixture(autouse=True)

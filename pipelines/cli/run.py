@@ -12,6 +12,7 @@ import typer
 from methods.errors import InputError
 from pipelines.cli.building import build_and_report, load_libraries
 from pipelines.cli.options import DEFAULT_HOME, AsOfOption, HomeOption, say
+from transforms.databases.snapshots import take_snapshots
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.inbox import inbox_signatures, settled_files
@@ -34,13 +35,24 @@ def run(
     ] = None,
     as_of: AsOfOption = None,
     home: HomeOption = DEFAULT_HOME,
+    accept_deletions: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DATABASE", help="Confirm that over half of this database's rows are gone."
+        ),
+    ] = None,
 ) -> None:
-    """Take in files and the home's inbox, forecast as of today, and publish."""
+    """Take in files, the home's inbox and its databases, forecast as of today, and publish."""
     folder, paths = Home.open(home), paths or []
     text = settings_text(config) if config else folder.settings_text()
     settings = parse_settings(text, str(config or folder.settings_file))
     found = [file for path in paths for file in _data_files(path, folder)]
-    planned = settings.models or settings.channels
+    confirmed = accept_deletions or []
+    if unknown := set(confirmed) - {database.name for database in settings.databases}:
+        raise typer.BadParameter(
+            f'no entry of [[databases]] is named "{min(unknown)}".', param_hint="--accept-deletions"
+        )
+    planned = settings.models or settings.channels or settings.databases
     if not (found or planned or kept_files(folder) or inbox_signatures(folder)):
         raise InputError(
             f"There is nothing to read. Name files or folders, put them in {home / 'inbox'}, "
@@ -51,10 +63,13 @@ def run(
             folder.replace_settings(text)
         found += settled_files(folder, _QUIET_SECONDS, say)
         offered = _while_loading(folder, partial(take_in, folder, found, say, named=paths))
+        failed = take_snapshots(folder, say, confirmed)
+        if failed and not kept_files(folder):  # An empty first build would pass for a result.
+            raise typer.Exit(1)
         if {kept.demo for kept in files_in_use(folder)} == {True, False}:
             say(f"{home} also holds the simulated demo. Give real records a --home of their own.")
         build_and_report(folder, as_of.date() if as_of else date.today(), offered.files)
-    if offered.missed:
+    if offered.missed or failed:
         raise typer.Exit(1)
 
 
@@ -97,7 +112,7 @@ def forget(
     folder = Home.open(home)
     if not folder.exists:
         raise InputError(f"{home} is no metrolife home. Name the right one with --home.")
-    folder.settings()
+    settings = folder.settings()
     with folder.locked(say):
         chosen = files_named(folder, file)
         if not chosen:
@@ -110,6 +125,8 @@ def forget(
             )
         withdraw(folder, chosen)
         say(f"Withdrew {chosen[0].name}.")
+        if any(database.name == chosen[0].name for database in settings.databases):
+            say("While it stands under [[databases]], the next run takes a fresh snapshot.")
         build = latest_build(folder)
         last = date.fromisoformat(BuildRecord.read(build).as_of) if build else date.today()
         build_and_report(folder, as_of.date() if as_of else last)

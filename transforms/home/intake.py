@@ -40,7 +40,7 @@ class _UnavailableError(Exception):
 
 
 def kept_files(home: Home) -> list[Kept]:
-    """Every file that was ever taken in, in that order."""
+    """Every file taken in, in that order, but for snapshots that a later one replaced."""
     path = home.root / "intake.json"
     if path.exists():
         return [Kept(**entry) for entry in read_json(path)]
@@ -94,6 +94,14 @@ def withdraw(home: Home, chosen: Iterable[Kept]) -> None:
     """Leave files out of the builds to come. Their bytes stay, for the builds that used them."""
     gone = {kept.sha256 for kept in chosen}
     _record(home, (replace(k, withdrawn=True) if k.sha256 in gone else k for k in kept_files(home)))
+
+
+def replace_file(home: Home, old: Kept | None, name: str, sha256: str) -> None:
+    """In one step, list a file that already lies in `files/` as the latest, and unlist another."""
+    known = kept_files(home)
+    number = max((kept.number for kept in known), default=0) + 1
+    others = [kept for kept in known if kept != old and kept.sha256 != sha256]
+    _record(home, [*others, Kept(number, name, sha256)])
 
 
 def files_named(home: Home, name: str) -> list[Kept]:

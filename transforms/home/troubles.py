@@ -24,6 +24,11 @@ class Trouble:
     noted_at: str
 
 
+def of_database(name: str) -> str:
+    """The topic of a database's snapshots."""
+    return f"database {name}"
+
+
 def note(home: Home, topic: str, message: str) -> None:
     """Keep a trouble. If the disk has no room for it, that must not hide the trouble itself."""
     trouble = Trouble(message, datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S"))
