@@ -105,6 +105,7 @@ class Scheme(Part):
     test_all: Annotated[bool, about("A lot smaller than its sample is tested in full.")] = False
 
     first_years: Annotated[_Years | None, about("How long a new lot may serve.", "years")] = None
+    max_life_years: Annotated[_Years | None, about("The age past which none may.", "years")] = None
     extension_years: Annotated[_Years | None, about("What an accepted lot gains.", "years")] = None
     counted_from: Annotated[
         Literal["period_end", "year_end", "test"], about("Where the extension starts.")
