@@ -31,7 +31,7 @@ _ERROR, _LOWER, _UPPER = pl.col("error"), pl.col("lower_limit"), pl.col("upper_l
 
 
 def measured_points(readings: pl.DataFrame, scheme: Scheme) -> pl.DataFrame:
-    """The as-found errors of tests, under the scheme's names for test points and with its limits."""
+    """The as-found errors of tests, with the scheme's names for test points and its limits."""
     names = {fold(other): name for name, others in scheme.spellings.items() for other in others}
     for name in (*scheme.limits, *(point for each in scheme.averages.values() for point in each)):
         names[fold(name)] = name
