@@ -3,11 +3,13 @@
 Every text here is plain: it is escaped once, in `templates/blocks.html`, and never is Markdown.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 Record = dict[str, Any]
 TEMPLATES = Environment(
@@ -30,7 +32,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. A `note` is small print; `info` and `warning` stand in a box."""
+    """A paragraph. A `note` is small print; `info` and `warning` stand in a box.
+
+    A `note` or `info` is the project's own words, in which `backticks` mark a command or a setting.
+    """
 
     text: str
     tone: Literal["plain", "note", "info", "warning"] = "plain"
@@ -72,11 +77,12 @@ class Tallies:
 
 @dataclass(frozen=True)
 class Table:
-    """A short table. The columns in `right` hold numbers."""
+    """A short table. The columns in `right` hold numbers or dates, and `wide` holds sentences."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     right: Sequence[str] = ()
+    wide: str = ""
 
 
 @dataclass(frozen=True)
@@ -109,10 +115,11 @@ def table(
     rows: Iterable[Record],
     columns: Columns,
     right: Sequence[str] = (),
+    wide: str = "",
 ) -> Table:
     """A table from a function for each column."""
     cells = [[cell(row) or "" for cell in columns.values()] for row in rows]
-    return Table(list(columns), cells, right)
+    return Table(list(columns), cells, right, wide)
 
 
 def side_by_side(charts: Sequence[Chart]) -> list[Block]:
@@ -125,7 +132,11 @@ def capped(shown: int, total: int, what: str, rest: str) -> list[Block]:
     return [Text(f"{shown:,} of {total:,} {what} are shown. {rest}", "note")] * (total > shown)
 
 
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 def html_of(blocks: Iterable[Block], *, links: bool) -> str:
     """Blocks other than charts, as HTML."""
     kinds = [(type(block).__name__, block) for block in blocks]
-    return TEMPLATES.get_template("blocks.html").render(blocks=kinds, links=links)
+    return TEMPLATES.get_template("blocks.html").render(blocks=kinds, links=links, code=_with_code)

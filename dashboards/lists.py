@@ -1,58 +1,12 @@
-"""Long lists under plain headings: on a page, in a download and in the report's workbook."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
-
-import polars as pl
+"""The long lists, with their queries and headings."""
 
 from dashboards import words
+from dashboards.listing import SHARE, WHOLE, YEARS, Field, Listing
+from dashboards.planning.agenda import STEPS
 from dashboards.sections.groups import group_query
+from dashboards.sections.makers import OTHER_MAKER, comparison_query, rivals_pattern
 from dashboards.sections.quality import files_query
 from dashboards.source import Scope, Source
-from transforms.exporting.rows import Rows
-
-YEARS, WHOLE, SHARE = "0.00", "#,##0", "0.0%"
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column: its heading, its number format in Excel's notation, and words for its codes."""
-
-    column: str
-    heading: str
-    format: str = ""
-    codes: Mapping[str, str] | None = None
-
-
-@dataclass(frozen=True)
-class Listing:
-    """An ordered query, and the columns of it that are shown."""
-
-    name: str
-    query: str
-    fields: tuple[Field, ...]
-
-    @property
-    def formats(self) -> dict[str, str]:
-        """The number formats by heading."""
-        return {field.heading: field.format for field in self.fields if field.format}
-
-    def rows(self, source: Source, scope: Scope, most: int | None = None, **values: Any) -> Rows:
-        """The list, or its first rows."""
-        query = self.query if most is None else f"{self.query} LIMIT {most:d}"
-        shown = [
-            (pl.col(f.column).replace(f.codes) if f.codes else pl.col(f.column)).alias(f.heading)
-            for f in self.fields
-        ]
-        for frame in source.stream(query, scope, **values):
-            yield frame.with_columns(pl.col(pl.Decimal).cast(pl.Int64)).select(shown)
-
-    def count(self, source: Source, scope: Scope, **values: Any) -> int:
-        """How many rows it has."""
-        unordered = self.query.rpartition("ORDER BY")[0]
-        return int(source.row(f"SELECT count(*) AS n FROM ({unordered})", scope, **values)["n"])
-
 
 _MODEL, _BATCH, _SIMULATED = (
     Field("model", "Model"),
@@ -60,11 +14,16 @@ _MODEL, _BATCH, _SIMULATED = (
     Field("simulated", "Simulated"),
 )
 _COUNTS = (Field("tested", "Tested", WHOLE), Field("failed", "Failed", WHOLE))
+_RATIO = (
+    Field("ratio", "Found over expected", "0.00"),
+    Field("ratio_low", "Lower bound", "0.00"),
+    Field("ratio_high", "Upper bound", "0.00"),
+)
 
 
 def _advice(whom: str, prefix: str, advised: str) -> tuple[Field, ...]:
     return (
-        Field(f"{prefix}decision", f"{whom}: decision", codes=words.DECISIONS),
+        Field(f"{prefix}advice", f"{whom}: decision", codes=words.ADVICE),
         Field(advised, f"{whom}: interval, years", YEARS),
         Field(f"{prefix}forecast_years", f"{whom}: forecast, years", YEARS),
         Field(f"{prefix}lower_years", f"{whom}: lower bound, years", YEARS),
@@ -93,6 +52,59 @@ _DECIDED = (
 )
 _REASON = Field("reason", "Reason")
 
+_STEP = (
+    Field("due_on", "By"),
+    Field("action", "Action", codes=words.ACTIONS),
+    _MODEL,
+    _BATCH,
+    Field("step", "Step", "0"),
+    Field("meters", "Meters", WHOLE),
+    Field("cost", "Cost", WHOLE),
+    Field("spares", "Spares", WHOLE),
+    Field("accept", "Most failures to pass", WHOLE),
+    Field("chance", "Chance to pass", SHARE),
+    Field("holds_until", "Lets the batch serve until"),
+    Field("needs_approval", "Needs approval"),
+    Field("past_due", "Meters left past their date", WHOLE),
+    Field("approval_saves", "Approval would save", WHOLE),
+    _SIMULATED,
+    _REASON,
+)
+_BY_DATE = "ORDER BY due_on, cost DESC, model, batch, step"
+
+PLAN = Listing("Plan", f"{STEPS} {_BY_DATE}", _STEP)
+COMING_YEAR = Listing(
+    "Next twelve months",
+    f"{STEPS} AND due_on <= (SELECT max_by(as_of, build) FROM builds) + INTERVAL 1 YEAR {_BY_DATE}",
+    _STEP,
+)
+LOTS = Listing(
+    "Samples under a scheme",
+    "FROM lot_decisions WHERE {batches} ORDER BY model, batch, tested_on",
+    (
+        _MODEL,
+        _BATCH,
+        Field("scheme", "Scheme"),
+        Field("tested_on", "Tested on"),
+        Field("lot_size", "Lot size", WHOLE),
+        Field("sample", "Sample asked for", WHOLE),
+        *_COUNTS,
+        Field("accept", "Most failures to pass", WHOLE),
+        Field("decision", "Decision", codes=words.LOT_DECISIONS),
+        Field("valid_until", "Valid until"),
+        _REASON,
+    ),
+)
+ACCOUNTS = Listing(
+    "Account of meters",
+    "FROM batch_accounts WHERE {batches} ORDER BY model, batch",
+    (
+        _MODEL,
+        _BATCH,
+        Field("known", "Known", WHOLE),
+        *(Field(fate, title, WHOLE) for fate, title in words.FATES.items()),
+    ),
+)
 BATCHES = Listing(
     "Batches",
     group_query(whole=False),
@@ -100,6 +112,8 @@ BATCHES = Listing(
         _MODEL,
         _BATCH,
         *_DECIDED,
+        Field("shown_until", "Shown to hold the target until"),
+        Field("forecast_until", "Forecast to hold it until"),
         Field("remaining_years", "Median life left, years", YEARS),
         Field("service_life_years", "Service life, at least, years", YEARS),
         Field("service_life_forecast_years", "Service life, forecast, years", YEARS),
@@ -143,10 +157,17 @@ WORKLOAD = Listing(
     (
         _MODEL,
         Field("year", "Year", "0"),
+        Field("sampled", "Plan: meters sampled", WHOLE),
+        Field("verified", "Plan: meters verified", WHOLE),
+        Field("replaced", "Plan: meters replaced", WHOLE),
+        Field("cost", "Cost by the plan", WHOLE),
+        Field("cost_assigned", "Cost by the assigned intervals", WHOLE),
+        Field("out_of_limits", "Out of limits by the plan", WHOLE),
+        Field("out_of_limits_assigned", "Out of limits by the assigned intervals", WHOLE),
         Field("assigned", "Verifications by the assigned intervals", WHOLE),
-        Field("recommended", "Verifications by the advice", WHOLE),
+        Field("recommended", "Verifications by the advised intervals", WHOLE),
         Field("expected_failed_assigned", "Failures by the assigned intervals", WHOLE),
-        Field("expected_failed", "Failures by the advice", WHOLE),
+        Field("expected_failed", "Failures by the advised intervals", WHOLE),
     ),
 )
 AGES = Listing(
@@ -187,6 +208,21 @@ VALIDATIONS = Listing(
         Field("expectation", "What must hold"),
         Field("checked", "Rows checked", WHOLE),
         Field("unexpected", "Rows that broke it", WHOLE),
+        Field("passed", "Held"),
+        Field("blocking", "Blocks a build"),
+        Field("from_settings", "From the settings"),
+        Field("observed", "Found"),
+    ),
+)
+CHECK_FAILURES = Listing(
+    "Rows that broke a check",
+    "FROM check_failures ORDER BY table_name, expectation, place",
+    (
+        Field("table_name", "Table"),
+        Field("expectation", "What must hold"),
+        Field("place", "Where"),
+        Field("value", "Value"),
+        Field("content", "The whole row"),
     ),
 )
 
@@ -206,23 +242,38 @@ def files(scope: Scope) -> Listing:
     )
 
 
-def comparison(scope: Scope) -> Listing:
+def comparison(source: Source, scope: Scope) -> Listing:
     """The manufacturers; only its own, in one manufacturer's scope."""
-    only = "manufacturer IN $makers" if scope.makers else "true"
     return Listing(
         "Against the fleet",
-        # With no counterpart a maker is its own yardstick, and its ratio of 1 says nothing.
-        "SELECT manufacturer, tested, failed, matched, "
-        "if(matched > 0, COLUMNS('^(expected_failed|ratio.*)$'), NULL) AS '\\1' "
-        f"FROM manufacturer_comparison WHERE {only} ORDER BY ratio, manufacturer",
+        comparison_query(source, scope),
         (
+            Field("category", "Category"),
             Field("manufacturer", "Manufacturer"),
             *_COUNTS,
             Field("expected_failed", "Expected to fail at equal ages", WHOLE),
-            Field("ratio", "Found over expected", "0.00"),
-            Field("ratio_low", "Lower bound", "0.00"),
-            Field("ratio_high", "Upper bound", "0.00"),
+            *_RATIO,
             Field("matched", "Tested with a counterpart of another make", WHOLE),
+        ),
+    )
+
+
+def factors(source: Source, scope: Scope) -> Listing:
+    """The effects of region, bench and the like. A manufacturer's names no other."""
+    query = "FROM factor_effects WHERE {whole_models} ORDER BY model, factor, value"
+    rivals = rivals_pattern(source, scope)
+    masked = {
+        value: rivals.sub(OTHER_MAKER, value) for value in source.frame(query, scope)["value"]
+    }
+    return Listing(
+        "What else drives failure",
+        query,
+        (
+            _MODEL,
+            Field("factor", "Factor"),
+            Field("value", "Value", codes=masked),
+            *_COUNTS,
+            *_RATIO,
         ),
     )
 

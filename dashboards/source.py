@@ -151,6 +151,16 @@ def manufacturers(source: Source) -> dict[str, tuple[str, ...]]:
     return {names[0]: tuple(names) for names in sorted(spellings.values())}
 
 
+def broken_checks(source: Source, most: int) -> list[tuple[Record, list[Record]]]:
+    """Each row of `validations` that did not hold, with its first rows of `check_failures`."""
+    checks = source.rows("FROM validations WHERE NOT passed ORDER BY table_name, expectation")
+    query = "FROM check_failures WHERE table_name = $name AND expectation = $check LIMIT $most"
+    return [
+        (check, source.rows(query, name=check["table_name"], check=check["expectation"], most=most))
+        for check in checks
+    ]
+
+
 def scope_named(source: Source, model: str | None, manufacturer: str | None) -> Scope:
     """The scope that a user names, in any spelling."""
     makers: tuple[str, ...] = ()

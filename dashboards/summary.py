@@ -1,29 +1,20 @@
 """A build and a home in plain text, for the terminal and for the mail that cron sends."""
 
-import unicodedata
-from collections.abc import Sequence
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from dashboards.words import counted, years
+from dashboards.advice_summary import advice_summary
+from dashboards.source import Source, broken_checks
+from dashboards.terminal import columns, printable
+from dashboards.words import counted
 from transforms.home import FORMAT_VERSION, Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.inbox import inbox_signatures
 from transforms.home.intake import kept_files
 from transforms.warehouse import connect
 
-_MOST_BATCHES = 40
-_MOST_WARNINGS = 5
-_DECISIONS = f"""
-    SELECT model || if(simulated, ' *', ''), batch, f.tested, f.failed, f.assigned_years,
-           decision, recommended_years, next_decision, next_years
-    FROM forecast_intervals f JOIN batches USING (model, batch)
-    WHERE decision != 'insufficient_data'
-    ORDER BY 'shorten' NOT IN (decision, next_decision),
-             decision = 'keep' AND next_decision = 'keep', f.tested DESC, model, batch
-    LIMIT {_MOST_BATCHES}
-"""
+_MOST_WARNINGS, _MOST_BROKEN_ROWS = 5, 5
 
 
 def refusals(warehouse: DuckDBPyConnection) -> dict[str, str]:
@@ -33,63 +24,28 @@ def refusals(warehouse: DuckDBPyConnection) -> dict[str, str]:
 
 
 def build_summary(warehouse: DuckDBPyConnection, *, new: bool) -> str:
-    """What a build read and decided; only a line if it is not new."""
+    """What a build advises and what it read; only a line if it is not new."""
     build, as_of = _row(warehouse, "SELECT build, as_of FROM builds ORDER BY build DESC LIMIT 1")
     if not new:
         return f"Nothing is new. Build {build}, as of {as_of}, stands."
+    source = Source(warehouse)
     parts = [
-        f"Published build {build}, as of {as_of}.\n{_accounts(warehouse)}",
-        decisions(warehouse),
+        f"Published build {build}, as of {as_of}.",
+        advice_summary(source),
+        _accounts(warehouse),
     ]
     if build > 1:
         (moved,) = _row(warehouse, "SELECT count(*) FROM changes")
         hint = " See `metrolife export changes`." if moved else ""
-        parts.append(f"Batches whose forecast moved since build {build - 1}: {moved:,}.{hint}")
-    return "\n\n".join(filter(None, [*parts, _warnings(warehouse)]))
+        parts.append(
+            f"Batches whose forecast or plan moved since build {build - 1}: {moved:,}.{hint}"
+        )
+    return "\n\n".join(filter(None, [*parts, _broken_checks(source), _warnings(source)]))
 
 
 def decisions(warehouse: DuckDBPyConnection) -> str:
-    """The batches that need action first, and a count of all."""
-    tallies = [
-        ", ".join(
-            f"{count:,} {decision}"
-            for decision, count in warehouse.execute(
-                f"SELECT {column}, count(*) FROM forecast_intervals GROUP BY 1 ORDER BY 2 DESC, 1"
-            ).fetchall()
-        )
-        for column in ("decision", "next_decision")
-    ]
-    if not tallies[0]:
-        return "No batch has records up to that date."
-    lines = [
-        f"Batches, for new meters: {tallies[0]}.",
-        f"Batches, for meters in service: {tallies[1]}.",
-    ]
-    rows = warehouse.execute(_DECISIONS).fetchall()
-    if not rows:
-        return "\n".join(lines)
-    header = ("model", "batch", "tested", "failed", "assigned", "new meters", "meters in service")
-    table = [
-        (
-            model,
-            batch,
-            tested,
-            failed,
-            years(assigned),
-            f"{new} {years(first)}",
-            f"{old} {years(then)}",
-        )
-        for model, batch, tested, failed, assigned, new, first, old, then in sorted(
-            rows, key=lambda r: r[:2]
-        )
-    ]
-    notes = []
-    if any(row[0].endswith(" *") for row in rows):
-        notes.append("* Simulated data.")
-    if len(rows) == _MOST_BATCHES:
-        notes.append(f"These {_MOST_BATCHES} need action first.")
-    notes.append("All batches, with reasons: `metrolife export forecast_intervals`.")
-    return "\n".join([_table(header, table), "", " ".join(notes), *lines])
+    """The plan for the next twelve months, then the intervals."""
+    return advice_summary(Source(warehouse))
 
 
 def home_summary(home: Home) -> str:
@@ -130,7 +86,7 @@ def home_summary(home: Home) -> str:
             )
             for k in kept
         ]
-        lines += ["", _table(header, rows)]
+        lines += ["", columns(header, rows)]
     return "\n".join([*lines, *(f"\nRefused: {why}" for why in refused)])
 
 
@@ -158,11 +114,31 @@ def _accounts(warehouse: DuckDBPyConnection) -> str:
     return "\n".join(filter(None, lines))
 
 
-def _warnings(warehouse: DuckDBPyConnection) -> str:
-    found = warehouse.execute(
-        "SELECT concat_ws(': ', file, model, message) FROM warnings ORDER BY ALL"
-    ).fetchall()
-    lines = [f"Warning: {_printable(text)}" for (text,) in found[:_MOST_WARNINGS]]
+def _broken_checks(source: Source) -> str:
+    """The checks that only warn and did not hold, each with its first rows."""
+    lines = []
+    for check, rows in broken_checks(source, _MOST_BROKEN_ROWS):
+        found = f" It found {check['observed']}." if check["observed"] else ""
+        if rows:
+            found = f" {counted(check['unexpected'], 'row')} broke it:"
+        lines.append(
+            f"Warning: a check of {check['table_name']} failed: {check['expectation']}.{found}"
+        )
+        lines += [f"  {': '.join(filter(None, (row['place'], row['value'])))}" for row in rows]
+        if check["unexpected"] > len(rows) > 0:
+            lines.append("  More: `metrolife export check_failures`.")
+    return "\n".join(map(printable, lines))
+
+
+def _warnings(source: Source) -> str:
+    """The first few; one of each kind comes before a second of any."""
+    found = source.frame(
+        """
+        SELECT concat_ws(': ', file, model || coalesce(', batch ' || batch, ''), message) AS text
+        FROM warnings ORDER BY row_number() OVER (PARTITION BY kind ORDER BY text), text
+        """
+    )["text"]
+    lines = [f"Warning: {printable(text)}" for text in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
         lines.append(f"All {len(found):,} warnings: `metrolife export warnings`.")
     return "\n".join(lines)
@@ -170,23 +146,3 @@ def _warnings(warehouse: DuckDBPyConnection) -> str:
 
 def _row(warehouse: DuckDBPyConnection, query: str) -> tuple[Any, ...]:
     return warehouse.execute(query).fetchall()[0]
-
-
-def _printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    cells = [
-        [f"{v:,}" if isinstance(v, int) else _printable(v) for v in row] for row in [header, *rows]
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = [any(isinstance(v, int) for v in column) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if right else cell.ljust(width)
-            for cell, width, right in zip(row, widths, numeric, strict=True)
-        ).rstrip()
-        for row in cells
-    )

@@ -1,6 +1,8 @@
 """Figures and codes in plain words."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 from transforms.durations import in_words
 
@@ -12,6 +14,28 @@ DECISIONS = {
     "assign": "Assign",
     "insufficient_data": "Too little data",
 }
+ACTIONS = {"sample": "Sample", "verify": "Verify", "replace": "Replace"}
+LOT_DECISIONS = {
+    "accept": "Accepted",
+    "reject": "Rejected",
+    "second_sample": "Second sample needed",
+    "incomplete": "Incomplete",
+}
+FATES = {
+    "tested": "Tested",
+    "not_due": "Not yet due",
+    "removed_untested": "Removed with no test",
+    "failed_on_complaint": "Failed on a complaint",
+    "missed": "Missed by a campaign",
+}
+REPAIR = "Repair or replace"
+ADVICE = {"repair": REPAIR, **DECISIONS}
+# Nobody calls a batch of meters back more often than once a quarter.
+SHORTEST_PRACTICAL_YEARS = 0.25
+NO_PLAN = (
+    "This build was made by an earlier release, so it has no plan. "
+    "`metrolife run` will add the plan."
+)
 NEW, IN_SERVICE = "New meters", "Meters in service"
 WHOLE_MODEL = "All batches together"
 NAMES = {
@@ -36,6 +60,11 @@ NAMES = {
     "margin-ages": "Margins by age",
     "survival": "Law of lives",
     "sampling": "Sampling plan",
+    "lot": "Lot under a scheme",
+    "interval-test": "Interval test (RP-1 A3)",
+    "binomial": "Binomial laws (RP-1 S2)",
+    "variables": "Variables (NASA)",
+    "replacement-age": "Cheapest age to replace",
 }
 _CAPITALS = {"sd": "SD", "sds": "SDs", "mtbf": "MTBF"}
 
@@ -64,6 +93,11 @@ def count(value: float | None) -> str:
 def expected(value: float | None) -> str:
     """An expected count, with a decimal while it is small."""
     return f"{value:.1f}" if value is not None and value < 9.95 else count(value)
+
+
+def rough(value: float) -> float:
+    """An estimate to three significant digits, which is as much as any forecast can claim."""
+    return float(f"{value:.3g}")
 
 
 def counted(value: float, one: str, many: str = "") -> str:
@@ -97,10 +131,26 @@ def day(value: date | None) -> str:
     return UNKNOWN if value is None else value.isoformat()
 
 
+def listed(items: Sequence[str]) -> str:
+    """Items as a sentence lists them: "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def impractical(decision: str | None, interval: float | None) -> bool:
+    """Whether a decision asks for an interval so short that nobody could keep it."""
+    return (
+        decision in ("shorten", "assign")
+        and interval is not None
+        and interval < SHORTEST_PRACTICAL_YEARS
+    )
+
+
 def advice(decision: str | None, interval: float | None) -> str:
     """A decision with its interval: "Shorten to 4.5 years"."""
     if decision is None:
         return UNKNOWN
+    if impractical(decision, interval):
+        return REPAIR
     if interval is None or decision == "insufficient_data":
         return DECISIONS[decision]
     joint = " to " if decision in ("shorten", "extend") else " "
@@ -121,3 +171,14 @@ def forecast(estimate: float | None, lower: float | None, upper: float | None) -
     shared = all(end.endswith(unit) and end[0].isdigit() for end in ends)
     bounds = " to ".join(end.removesuffix(unit) if shared else end for end in ends)
     return f"{text} ({bounds})"
+
+
+def passing(step: Mapping[str, Any]) -> str:
+    """What a row of `plan` needs in order to pass, and its chance; empty unless it is a sample."""
+    if step["action"] != "sample" or step["accept"] is None:
+        return ""
+    most = f"{step['accept']:,} may fail" if step["accept"] else "none may fail"
+    if (chance := step["chance"]) is None:
+        return most
+    odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+    return f"{most}, {odds} chance to pass"

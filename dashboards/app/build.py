@@ -1,6 +1,7 @@
 """The build that the pages show, and their answers kept for as long as it is current."""
 
 import os
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,11 @@ Answer = TypeVar("Answer")
 def home() -> Path:
     """The home being served."""
     return Path(os.environ["METROLIFE_HOME"])
+
+
+def command(arguments: str) -> str:
+    """A command line for the home being served."""
+    return f"metrolife {arguments} --home {shlex.quote(str(home()))}"
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from dashboards import lists, words
+from dashboards import words
 from dashboards.app.build import Build
 from dashboards.blocks import Block, Chart, Pair, capped, html_of
-from dashboards.lists import Listing
+from dashboards.listing import SHARE, WHOLE, YEARS, Listing
 from dashboards.reports.workbook import write_report_workbook
 from dashboards.source import Scope, Source
 from transforms.exporting.formats import write_csv
 from transforms.exporting.workbook import Sheet, write_workbook
 
 _MOST_SHOWN, _MOST_IN_XLSX = 1000, 200_000
-_FORMATS = {lists.YEARS: "%.2f", lists.WHOLE: "%,.0f", lists.SHARE: "percent", "0.0#%": "percent"}
+_FORMATS = {YEARS: "%.2f", WHOLE: "%,.0f", SHARE: "percent", "0.0#%": "percent"}
 
 
 def draw(*blocks: Block) -> None:

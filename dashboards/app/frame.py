@@ -1,27 +1,32 @@
 """What surrounds every page: the menu, the build, and what to do when there is none."""
 
-import shlex
 from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from dashboards.app import selection
-from dashboards.app.build import Build, home
+from dashboards.app.build import Build, command, home
 from dashboards.app.drawing import draw
 from dashboards.blocks import TEMPLATES, Heading, Record, Text
-from dashboards.pages import batch, calculator, decisions, life, makers, quality
+from dashboards.pages import batch, calculator, intervals, life, makers, plan, quality
+from dashboards.sections import checks
 from dashboards.source import Source
 from methods.errors import InputError
+from transforms.home import Home
+from transforms.home.failure import Failure, last_failure
 
 PAGES: dict[str, Callable[[Build], None] | None] = {
-    "Decisions": decisions.show,
+    "Plan": plan.show,
     "Batch": batch.show,
+    "Intervals": intervals.show,
     "Remaining life": life.show,
     "Manufacturers": makers.show,
     "Data quality": quality.show,
     "Calculator": None,
 }
+# Streamlit serves the first page only at the root, and bookmarks know Intervals as "decisions".
+_ALIASES = {"plan": "Plan", "decisions": "Intervals"}
 # Drawn here, since Streamlit fetches an emoji or a Material icon for the tab from the web.
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" '
@@ -50,9 +55,11 @@ def show() -> None:
         )
         for place, title in enumerate(PAGES)
     ]
-    # Streamlit serves the first page only at the root.
-    alias = st.Page(partial(page, "Decisions"), title="Decisions", url_path="decisions")
-    current = st.navigation([*pages, alias], position="hidden")
+    aliases = [
+        st.Page(partial(page, title), title=title, url_path=path)
+        for path, title in _ALIASES.items()
+    ]
+    current = st.navigation([*pages, *aliases], position="hidden")
     st.set_page_config(page_title=f"{current.title} · metrolife")
     with st.sidebar:
         draw(Heading("metrolife"))
@@ -70,6 +77,7 @@ def page(title: str) -> None:
         return
     seen = _state()
     try:
+        _say_if_blocked(in_full=title == "Data quality")
         if build := Build.current():
             with st.sidebar:
                 draw(Text("Build {build}, as of {as_of}".format(**build.ask(_record)), "note"))
@@ -80,6 +88,16 @@ def page(title: str) -> None:
         draw(Text(str(error), "warning"))
     with st.sidebar:
         _watch(seen)
+
+
+def _say_if_blocked(*, in_full: bool) -> None:
+    """Every page says that the last run failed, since its figures may then be stale."""
+    failure = last_failure(Home.open(home()))
+    if failure and in_full:
+        draw(*checks.blocked(failure))
+    elif failure:
+        told = f"The run of {failure.at} UTC published nothing. Data quality says why."
+        draw(Text(told, "warning"))
 
 
 def _record(source: Source) -> Record:
@@ -94,20 +112,22 @@ def _say_what_to_run() -> None:
         ),
         Text("With your own verification records:"),
     )
-    where = shlex.quote(str(home()))
-    st.code(f"metrolife run FILE --home {where}", language=None)
+    st.code(command("run FILE"), language=None)
     draw(Text("Or with a simulated fleet, to look around:"))
-    st.code(f"metrolife demo --home {where}", language=None)
+    st.code(command("demo"), language=None)
 
 
-def _state() -> Build | None:
+_State = tuple[Build | None, Failure | None] | None
+
+
+def _state() -> _State:
     try:
-        return Build.current()
+        return Build.current(), last_failure(Home.open(home()))
     except (InputError, OSError):
         return None
 
 
 @st.fragment(run_every=_WATCH_SECONDS)
-def _watch(seen: Build | None) -> None:
+def _watch(seen: _State) -> None:
     if _state() != seen:
         st.rerun()

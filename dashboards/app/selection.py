@@ -53,6 +53,19 @@ def _box(name: str, options: Mapping[str, str], value: str | None, kept: dict[st
     )
 
 
+def choose_model(build: Build) -> str | None:
+    """A box that narrows a page of the whole fleet to one model."""
+    models = build.ask(source.models)
+    return st.selectbox(
+        "Model",
+        list(models),
+        None,
+        lambda model: models.get(model, model),
+        placeholder="All models",
+        filter_mode="contains",
+    )
+
+
 def choose_manufacturer(build: Build) -> tuple[str, ...]:
     """A box of manufacturers, if the build has any. Gives the spellings of the one chosen."""
     known = build.ask(source.manufacturers)

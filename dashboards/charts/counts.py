@@ -80,6 +80,21 @@ def ranges(
     return finish(layers, title, subtitle, step=28)
 
 
+def trend(rows: Sequence[Record], end: float, title: str, measure: str) -> Chart:
+    """The rows of `ranges` from left to right, about a line at 1; cut off at `end`."""
+    x = alt.X("label:N", title=None, scale=alt.Scale(domain=[row["label"] for row in rows]))
+    y = alt.Y("value:Q", title=measure).scale(domain=[0, end], nice=False).axis(tickCount=4)
+    base = plot(rows).encode(
+        x=x.axis(labelAngle=0, labelOverlap=True), tooltip=tips(label="Year", text=measure)
+    )
+    layers = [
+        base.mark_circle(color=BLUE, size=70, opacity=1, clip=True).encode(y=y),
+        base.mark_bar(width=10, color=BLUE, opacity=0.3, clip=True).encode(y="low:Q", y2="high:Q"),
+        rule("y", 1, "")[0],
+    ]
+    return finish(layers, title, height=150)
+
+
 def boxes(rows: Sequence[Record], title: str, measure: str) -> Chart:
     """Box plots by `age`, from `least`, `low`, `median`, `high` and `most`."""
     ages = [row["age"] for row in rows]

@@ -112,7 +112,10 @@ def overlaid(
         )
     )
     start = "from new" if counted_from == "new" else "after a verification"
-    layers = [lines, *(part for t in targets for part in rule("y", t, f"Target {words.level(t)}"))]
+    layers = [
+        lines,
+        *(part for t in targets for part in rule("y", t, f"Target {words.level(t)}", right=True)),
+    ]
     return finish(layers, f"Reliability {start}", "The later a curve falls, the better", 300)
 
 

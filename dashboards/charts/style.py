@@ -13,14 +13,15 @@ RED, GREEN, VIOLET, AMBER = "#b8400b", "#0a7355", "#7446a8", "#b97900"
 SERIES = (BLUE, RED, GREEN, VIOLET, AMBER, INK, "#c2478f", "#3a9bb5")
 DASHES = ([1, 0], [8, 4], [2, 3], [10, 3, 2, 3], [4, 4], [14, 4], [1, 5], [6, 2, 2, 2, 2, 2])
 
+REPORT_FONT = "Arial, Helvetica, sans-serif"
 _TEXT = {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK, "titleColor": INK}
 _CONFIG = {
-    "font": "Arial, Helvetica, sans-serif",
+    "font": f"Source Sans, {REPORT_FONT}",  # the first is the dashboard's own
     "background": "white",
     "view": {"stroke": None},
     "title": {
         "anchor": "start",
-        "fontSize": 14,
+        "fontSize": 15,
         "color": INK,
         "subtitleColor": "#566270",
         "subtitleFontSize": 12,
@@ -50,12 +51,19 @@ def plot(rows: Iterable[Record]) -> alt.Chart:
     return alt.Chart({"values": list(rows)})
 
 
-def rule(axis: str, at: float, label: str, colour: str = INK, row: int = 0) -> list[alt.Chart]:
-    """A dashed line across the chart, named in place. `row` keeps upright ones' names apart."""
+def rule(
+    axis: str, at: float, label: str, colour: str = INK, row: int = 0, *, right: bool = False
+) -> list[alt.Chart]:
+    """A dashed line across the chart, named in place.
+
+    `row` keeps upright ones' names apart, and `right` names a level one at its right end.
+    """
     line = plot([{"at": at, "label": label}]).encode(**{axis: "at:Q"})
     style: dict[str, Any] = {"align": "left", "dx": 4, "color": colour, "fontSize": 12}
     if axis == "x":
         name = line.mark_text(y="height", dy=-9 - 15 * row, **style)
+    elif right:
+        name = line.mark_text(x="width", dy=-8, **style | {"align": "right", "dx": -4})
     else:
         name = line.mark_text(x=0, dy=-8, **style)
     return [line.mark_rule(strokeDash=[5, 4], color=colour), name.encode(text="label:N")]

@@ -6,7 +6,7 @@ from dashboards.app import selection
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, offer_reports
 from dashboards.blocks import Heading, Text
-from dashboards.sections import makers
+from dashboards.sections import factors, makers
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope
 
@@ -30,4 +30,5 @@ def show(build: Build) -> None:
         draw(*build.ask(makers.curves, chosen))
     else:
         draw(Text("No model has enough verifications for a reliability curve."))
+    draw(*build.ask(factors.trends, scope), *build.ask(factors.effects, scope))
     draw(*build.ask(makers.outliers, scope), *build.ask(makers.causes, scope))

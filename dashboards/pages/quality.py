@@ -1,4 +1,4 @@
-"""Data quality: what became of every row."""
+"""Data quality: what became of every row and meter, and what the checks found."""
 
 import streamlit as st
 
@@ -6,7 +6,7 @@ from dashboards import lists
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Heading, Text
-from dashboards.sections import quality
+from dashboards.sections import accounts, checks, quality
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET
 
@@ -27,8 +27,22 @@ def show(build: Build) -> None:
         draw_list(build, lists.QUARANTINE, FLEET)
     else:
         draw(Text("No row was set aside."))
-    draw(*build.ask(quality.warnings, FLEET), *build.ask(quality.validations))
-    checks = st.expander("Every check", key="every_check", on_change="rerun")
-    if checks.open:
-        with checks:
+    draw(*build.ask(accounts.meters, FLEET), Heading("Warnings"))
+    kinds, kind = build.ask(accounts.warning_kinds), None
+    if len(kinds) > 1:
+        kind = st.selectbox(
+            "Kind",
+            list(kinds),
+            None,
+            lambda name: f"{name} ({kinds.get(name, 0):,})",
+            placeholder="All kinds",
+            width=380,
+        )
+    draw(*build.ask(accounts.warnings, FLEET, kind), *build.ask(checks.found, FLEET))
+    if build.ask(checks.broken_rows):
+        with st.expander("Rows that broke a check, up to 1,000 for each"):
+            draw_list(build, lists.CHECK_FAILURES, FLEET)
+    every = st.expander("Every check", key="every_check", on_change="rerun")
+    if every.open:
+        with every:
             draw_list(build, lists.VALIDATIONS, FLEET)

@@ -8,6 +8,7 @@ import vl_convert
 from markupsafe import Markup
 
 from dashboards.blocks import TEMPLATES, Block, Chart, Pair, html_of
+from dashboards.charts.style import REPORT_FONT
 
 _WIDTH = 900
 # A chart is laid out here in Arial's widths, and read in whatever font the reader has. DejaVu Sans,
@@ -36,7 +37,8 @@ def _drawn(block: Block, place: int) -> Markup:
 
 def _svg(chart: Chart, width: int, prefix: str) -> Markup:
     """Vega escapes all text. Its clip paths need names of their own in a page of many charts."""
-    spec = chart.spec | {"width": width, "config": chart.spec["config"] | {"aria": False}}
+    config = chart.spec["config"] | {"aria": False, "font": REPORT_FONT}
+    spec = chart.spec | {"width": width, "config": config}
     svg = vl_convert.vegalite_to_svg(_with_larger_text(spec), allowed_base_urls=[])
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
     svg = re.sub(

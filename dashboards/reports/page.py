@@ -4,31 +4,55 @@ from collections.abc import Iterator
 
 from dashboards import words
 from dashboards.blocks import Block, Facts, Heading, Text, capped
+from dashboards.planning.agenda import why_no_plan
 from dashboards.reports.html import html_page
-from dashboards.sections import basis, batch, decisions, life, makers, quality
+from dashboards.sections import (
+    accounts,
+    basis,
+    batch,
+    batch_plan,
+    checks,
+    decisions,
+    factors,
+    life,
+    makers,
+    plan,
+    quality,
+)
 from dashboards.sections.groups import groups, simulated_notice, unforecast
 from dashboards.source import FLEET, Scope, Source
 
 _MOST_CHARTED, _MOST_LISTED, _MOST_CASES, _MOST_FILES = 18, 500, 24, 200
+_MOST_STEPS = 60
 _IN_WORKBOOK = "They are the most urgent; the XLSX report has them all."
 
 
 def report_page(source: Source, scope: Scope) -> str:
     """The whole file."""
-    title = f"Verification intervals: {basis.covered(scope)}"
+    title = basis.title(scope)
     blocks = [
         Heading(title, 1),
-        *_result(source, scope),
+        *simulated_notice(source, scope),
+        *_plan(source, scope),
+        *_intervals(source, scope),
         *_basis(source, scope),
         *_cases(source, scope),
     ]
     return html_page(title, blocks)
 
 
-def _result(source: Source, scope: Scope) -> Iterator[Block]:
-    yield from simulated_notice(source, scope)
-    yield Facts(basis.terms(source, scope))
-    yield Heading("Result")
+def _plan(source: Source, scope: Scope) -> Iterator[Block]:
+    yield Text(f"As of {source.build['as_of']}.", "note")
+    yield from plan.headline(source, scope)
+    yield from plan.timeline(source, scope)
+    yield from plan.against_today(source, scope)
+    yield from plan.coming_steps(source, scope, _MOST_STEPS)
+    yield from plan.approvals(source, scope, _MOST_STEPS)
+    yield from batch_plan.lot_decisions(source, scope)
+
+
+def _intervals(source: Source, scope: Scope) -> Iterator[Block]:
+    yield Heading("Intervals")
     rows, total = groups(source, scope, _MOST_LISTED)
     if not rows:
         yield Text("No batch has records up to this date.")
@@ -55,6 +79,8 @@ def _result(source: Source, scope: Scope) -> Iterator[Block]:
         yield from makers.curves(
             source, makers.models_with_curves(source, scope)[: makers.MOST_CURVES]
         )
+    yield from factors.trends(source, scope)
+    yield from factors.effects(source, scope)
     yield from makers.outliers(source, scope)
     yield from makers.causes(source, scope)
     if scope == FLEET:
@@ -64,15 +90,18 @@ def _result(source: Source, scope: Scope) -> Iterator[Block]:
 
 
 def _basis(source: Source, scope: Scope) -> Iterator[Block]:
+    yield Heading("What this report rests on")
+    yield Facts(basis.terms(source, scope))
     yield Heading("Data used and set aside")
     yield from quality.accounts(source, scope)
     yield from quality.files(source, scope, _MOST_FILES)
     if scope != FLEET:
         yield Text(basis.rows_counted(source, scope), "note")
     yield from quality.reasons(source, scope)
+    yield from accounts.meters(source, scope)
     if not scope.makers:
-        yield from quality.warnings(source, scope)
-    yield from quality.validations(source)
+        yield from (Heading("Warnings"), *accounts.warnings(source, scope))
+    yield from checks.found(source, scope)
     yield from (Heading("Method"), Facts(basis.METHOD))
     yield from (Heading("Assumptions"), Facts(basis.ASSUMPTIONS))
 
@@ -93,9 +122,17 @@ def _cases(source: Source, scope: Scope) -> Iterator[Block]:
         yield from capped(len(forecast), total, "models" if whole else "batches", rest)
     for row in sorted(forecast, key=lambda row: row["label"]):
         yield Heading(row["label"] + " (simulated)" * row["simulated"], 3)
+        if not whole:
+            yield from _batch_plan(source, Scope(row["model"], row["batch"]))
         yield from batch.verdict(row)
         yield from batch.curve(source, row)
         if whole:
             batches, _ = groups(source, Scope(row["model"]), _MOST_CASES)
             reasons = {f"Batch {each['batch']}": each["reason"] for each in batches}
             yield Facts(dict(sorted(reasons.items())))
+
+
+def _batch_plan(source: Source, scope: Scope) -> Iterator[Block]:
+    if not why_no_plan(source, scope):
+        yield from batch_plan.next_step(source, scope)
+        yield from batch_plan.outlook(source, scope)

@@ -6,6 +6,10 @@ from typing import BinaryIO
 import polars as pl
 
 from dashboards import lists
+from dashboards.listing import Listing
+from dashboards.planning.agenda import coming_year, why_no_plan
+from dashboards.planning.comparison import against_assigned
+from dashboards.planning.costs import cost_unit
 from dashboards.sections import basis
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope, Source
@@ -15,22 +19,25 @@ _MOST_ROWS = 100_000
 
 
 def write_report_workbook(source: Source, scope: Scope, file: BinaryIO) -> None:
-    """A sheet that says what the report rests on, then one for each list."""
+    """A sheet that says what to do and what the report rests on, then one for each list."""
     write_workbook(_sheets(source, scope), file)
 
 
 def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
-    whole = [lists.BATCHES, lists.MODELS, lists.SCHEDULE, lists.WORKLOAD, lists.BACKTEST]
-    whole += [] if scope.model else [lists.comparison(scope)]
+    optional = [lists.COMING_YEAR, lists.PLAN, lists.LOTS]
+    whole = [*_with_rows(source, scope, *optional), lists.WORKLOAD]
+    whole += [lists.BATCHES, lists.MODELS, lists.SCHEDULE, lists.BACKTEST]
+    whole += [] if scope.model else [lists.comparison(source, scope)]
+    whole += _with_rows(source, scope, lists.ACCOUNTS, lists.factors(source, scope))
     whole += [lists.AGES, lists.files(scope)]
     # These grow with the records, and a report must stay small enough to send.
     cut = {"method_results": lists.METHODS, "remaining_life": lists.meters(by_forecast=True)}
     cut |= {} if scope.makers else {"quarantine": lists.QUARANTINE}
 
-    about = {"Report": f"Verification intervals: {basis.covered(scope)}"}
+    about = {"Report": basis.title(scope)}
     for notice in simulated_notice(source, scope):
         about["Simulated"] = notice.text
-    about |= basis.terms(source, scope)
+    about |= _plan_told(source, scope) | basis.terms(source, scope)
     about |= {} if scope == FLEET else {"Files": basis.rows_counted(source, scope)}
     for name, listing in cut.items():
         if (total := listing.count(source, scope, until=None)) > _MOST_ROWS:
@@ -44,3 +51,20 @@ def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
     for listing in [*whole, *cut.values()]:
         most = None if listing in whole else _MOST_ROWS
         yield Sheet(listing.name, listing.rows(source, scope, most, until=None), listing.formats)
+
+
+def _plan_told(source: Source, scope: Scope) -> dict[str, str]:
+    if reason := why_no_plan(source, scope):
+        return {"Plan": reason}
+    agenda, comparison = coming_year(source, scope), against_assigned(source, scope)
+    told = {
+        "The next twelve months": agenda.told,
+        "Approval": agenda.approval_told,
+        "Against today's practice": comparison.told if comparison else "",
+        "Costs": cost_unit(source, scope),
+    }
+    return {subject: statement for subject, statement in told.items() if statement}
+
+
+def _with_rows(source: Source, scope: Scope, *listings: Listing) -> list[Listing]:
+    return [listing for listing in listings if listing.count(source, scope)]

@@ -57,10 +57,10 @@ ASSUMPTIONS = {
 }
 
 
-def covered(scope: Scope) -> str:
-    """The part of the fleet, in words."""
+def title(scope: Scope) -> str:
+    """A report's title, which names its part of the fleet."""
     parts = [*([f"model {scope.model}"] if scope.model else []), *scope.makers[:1]]
-    return " of ".join(parts) or "the whole fleet"
+    return f"Verification plan and intervals: {' of '.join(parts) or 'the whole fleet'}"
 
 
 def terms(source: Source, scope: Scope) -> dict[str, str]:

@@ -121,7 +121,7 @@ def _drift(source: Source, row: Record) -> tuple[str | None, list[Record]]:
     query = f"FROM method_results WHERE {_OWN} AND method = 'drift' AND status != 'not_applicable'"
     for result in source.rows(query, _scope(row)):
         found = json.loads(result["details"])
-        limit, age = found["limit"], found["age_years"]
+        limit, age = found["limit"] or 1, found["age_years"]
         sizes = [found[name] for name in ("mean_new", "mean_aged", "sd_new", "sd_aged")]
         if None not in sizes and min(sizes[2:]) > 0:
             new, aged, sd_new, sd_aged = (size / limit for size in sizes)
@@ -167,6 +167,8 @@ def schedule(source: Source, row: Record) -> list[Block]:
     heading = Heading("Schedule for the meters in service")
     if row["batch"] is None:
         return [heading, Text("Each batch has its own. Choose one above.")]
+    if words.impractical(row["next_decision"], row["next_years"]):
+        return [heading, Text("No practical interval holds the target: repair or replace them.")]
     steps = source.rows("FROM interval_schedule WHERE {batches} ORDER BY number", _scope(row))
     if not steps:
         return [heading, Text("No interval can be named yet.")]

@@ -40,18 +40,18 @@ _MOST_MODELS, _MOST_CHANGES = 15, 25
 
 def headline(source: Source, scope: Scope) -> list[Block]:
     """How many batches get each decision."""
-    query = "SELECT decision, next_decision, worn, count(*) AS n FROM ({}) GROUP BY ALL"
-    groups = source.frame(query.format(group_query(whole=False)), scope)
+    query = "SELECT advice, next_advice, worn, count(*) AS n FROM ({}) GROUP BY ALL"
+    alike = source.frame(query.format(group_query(whole=False)), scope)
     tallies = {}
-    for whom, column in ((words.NEW, "decision"), (words.IN_SERVICE, "next_decision")):
-        found = {code: groups.filter(**{column: code})["n"].sum() for code in words.DECISIONS}
+    for whom, column in ((words.NEW, "advice"), (words.IN_SERVICE, "next_advice")):
+        found = {code: alike.filter(**{column: code})["n"].sum() for code in words.ADVICE}
         tallies[f"Batches, for {whom.lower()}"] = cells = [
-            Cell(f"{n:,}", words.DECISIONS[code], code)
+            Cell(f"{n:,}", words.ADVICE[code], code)
             for code, n in found.items()
             if n or code in ("shorten", "keep", "extend")
         ]
-    if worn := groups.filter("worn")["n"].sum():
-        cells.append(Cell(f"{worn:,}", "Also worn out", "replace"))
+    if worn := alike.filter("worn")["n"].sum():
+        cells.append(Cell(f"{worn:,}", "Of all, worn out", "replace"))
     return [Tallies(tallies)]
 
 

@@ -7,7 +7,7 @@ from dashboards.source import Scope, Source
 _BATCHES = """
     SELECT f.*, model_name, simulated, target, spans_assumed, spans_unknown, in_service,
            remaining_years, expected_out_of_limits, service_life_years,
-           service_life_forecast_years,
+           service_life_forecast_years, shown_until, forecast_until,
            coalesce(in_service > 0 AND present_age_years >= service_life_forecast_years, false)
                AS worn
     FROM forecast_intervals f JOIN batches USING (model, batch)
@@ -22,6 +22,12 @@ _MODELS = """
         FROM batches LEFT JOIN batch_life USING (model, batch) WHERE {whole_models} GROUP BY 1
     ) USING (model)
 """
+# `advice` and `next_advice` are the decisions, with "repair" where `words.impractical` holds.
+_ADVICE = ", ".join(
+    f"if({prefix}decision IN ('shorten', 'assign') AND {years} < {words.SHORTEST_PRACTICAL_YEARS}, "
+    f"'repair', {prefix}decision) AS {prefix}advice"
+    for prefix, years in (("", "recommended_years"), ("next_", "next_years"))
+)
 _URGENCY = """
     'shorten' IN (decision, next_decision) DESC, decision = 'shorten' DESC,
     decision = 'insufficient_data' AND next_decision = 'insufficient_data',
@@ -29,13 +35,15 @@ _URGENCY = """
     expected_out_of_limits DESC NULLS LAST, tested DESC, model, batch
 """
 _CHOSEN = """
-    ($decision = '' OR $decision IN (decision, next_decision) OR $decision = 'replace' AND worn)
+    $decision = '' OR $decision IN (advice, next_advice)
+    OR $decision = 'replace' AND (worn OR 'repair' IN (advice, next_advice))
 """
 
 
 def group_query(*, whole: bool, only: str = "true") -> str:
     """The query of a scope's batches, or of its whole models."""
-    return f"FROM ({_MODELS if whole else _BATCHES}) WHERE {only} ORDER BY {_URGENCY}"
+    rows = _MODELS if whole else _BATCHES
+    return f"FROM (SELECT *, {_ADVICE} FROM ({rows})) WHERE {only} ORDER BY {_URGENCY}"
 
 
 def groups(
@@ -74,7 +82,7 @@ def for_new(row: Record) -> Cell:
     note = _grounds(row, "")
     if note and row["counted_from"] != "new":
         note += ", counted from the last verification"
-    return Cell(words.advice(row["decision"], row["recommended_years"]), note, row["decision"])
+    return advice(row["decision"], row["recommended_years"], note)
 
 
 def for_in_service(row: Record) -> Cell:
@@ -82,9 +90,15 @@ def for_in_service(row: Record) -> Cell:
     note, age = _grounds(row, "next_"), row["present_age_years"]
     if note and age is not None:
         note += f" at age {age:.1f}"
-    if row["worn"]:
+    if row["worn"] and not words.impractical(row["next_decision"], row["next_years"]):
         note += ". Worn out: consider replacing"
-    return Cell(words.advice(row["next_decision"], row["next_years"]), note, row["next_decision"])
+    return advice(row["next_decision"], row["next_years"], note)
+
+
+def advice(decision: str, interval: float | None, note: str) -> Cell:
+    """A decision with its interval, in that decision's sign and colour."""
+    sign = "repair" if words.impractical(decision, interval) else decision
+    return Cell(words.advice(decision, interval), note, sign)
 
 
 def _grounds(row: Record, prefix: str) -> str:

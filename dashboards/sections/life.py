@@ -132,7 +132,7 @@ def instrument(source: Source, serial: str) -> list[Block]:
         for row in source.rows(f"{query} LIMIT $most", **values):
             found[row["model"], fold(row["variant"] or "")][place].append(row)
     if not found:
-        return [Text(f'No instrument has the serial "{serial}". Leading zeros count.', "info")]
+        return [Text(f'No instrument has the serial "{serial}". Leading zeros count.')]
     blocks = [b for key in sorted(found)[:_MOST_INSTRUMENTS] for b in _history(*found[key])]
     rest = "`metrolife sql` finds the others in verifications."
     return [*blocks, *capped(_MOST_INSTRUMENTS, len(found), "instruments with that serial", rest)]

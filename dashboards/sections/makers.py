@@ -3,105 +3,90 @@
 import re
 from collections.abc import Sequence
 
+import polars as pl
+
 from dashboards import words
 from dashboards.blocks import Block, Cell, Columns, Heading, Record, Text, capped, table
 from dashboards.charts import counts, reliability
 from dashboards.charts.style import SERIES
-from dashboards.sections import decisions
+from dashboards.sections import decisions, ratios
 from dashboards.sections.groups import group_query
 from dashboards.source import Scope, Source, manufacturers
 
+OTHER_MAKER = "[another manufacturer]"
 MOST_CURVES = len(SERIES)
 _MOST_MAKERS, _MOST_OUTLIERS, _MOST_CAUSES = 25, 25, 10
 
 
 def ranking(source: Source, scope: Scope) -> list[Block]:
-    """Failures over those expected at equal ages. A manufacturer's scope shows only its own."""
-    rows = source.rows(
-        "SELECT *, count(*) OVER () AS total FROM manufacturer_comparison "
-        f"WHERE {'manufacturer IN $makers' if scope.makers else 'true'} "
-        "ORDER BY tested DESC, manufacturer LIMIT $most",
-        scope,
-        most=_MOST_MAKERS,
-    )
-    if not rows:
+    """Failures over those expected, by category. A manufacturer's scope shows only its own."""
+    rows = source.frame(comparison_query(source, scope), scope)
+    if rows.is_empty():
         lacking = "No tested batch here names its manufacturer, so there is nothing to compare."
         return [
             Text(f"{lacking} A manufacturer column in the records or inventory adds it.", "info")
         ]
-    rows.sort(key=lambda row: (not _comparable(row), row["ratio"] or 0))
-    dots = [
-        {
-            "label": row["manufacturer"],
-            "value": row["ratio"],
-            "low": row["ratio_low"],
-            "high": row["ratio_high"],
-            "text": _ratio(row),
-        }
-        for row in rows
-        if _comparable(row)
-    ]
     blocks: list[Block] = []
-    if dots:
-        end = 1.15 * max(1.5, *(min(dot["high"], 2 * dot["value"]) for dot in dots))
-        title, measure = (
-            "Failures at equal ages and intervals",
-            "Failures found over those expected",
-        )
-        subtitle = "Left of the dashed line is better than the fleet. Bars are the bounds"
-        blocks.append(counts.ranges(dots, title, measure, subtitle, 1, end))
+    named = rows["category"].is_not_null().any()
+    for alike in rows.partition_by("category"):
+        category = alike["category"][0]
+        if named:
+            blocks.append(Heading(f"Category: {category}" if category else "With no category", 3))
+        blocks += _ranked(alike, "its category" if named else "the fleet")
+    note = (
+        "Expected is what all makes show at the same age and time since verification, within the "
+        "same category and region."
+    )
+    if not named:
+        note += " Set `category` for each model, so that gas meters are not ranked against water."
+    if "category_comparison" in source.lacking:
+        note = "Expected is what all makes show at the same age and time since verification."
+    return [*blocks, Text(note, "note")]
+
+
+def comparison_query(source: Source, scope: Scope) -> str:
+    """The scope's manufacturers in each category, the best first, with `category` and a ratio.
+
+    A maker with no counterpart is its own yardstick, so its ratio of 1 is left out.
+    """
+    rows = "FROM category_comparison"
+    if not source.rows(f"{rows} LIMIT 1"):
+        rows = "SELECT NULL::VARCHAR AS category, * FROM manufacturer_comparison"
+    return (
+        "SELECT category, manufacturer, tested, failed, matched, "
+        "if(matched > 0 AND ratio NOT NULL, COLUMNS('^(expected_failed|ratio.*)$'), NULL) AS '\\1' "
+        f"FROM ({rows}) WHERE {'manufacturer IN $makers' if scope.makers else 'true'} "
+        "ORDER BY category NULLS LAST, if(matched > 0, ratio, NULL) NULLS LAST, manufacturer"
+    )
+
+
+def _ranked(makers: pl.DataFrame, yardstick: str) -> list[Block]:
+    most_tested = pl.col("tested").rank("ordinal", descending=True) <= _MOST_MAKERS
+    rows = makers.filter(most_tested).with_columns(label="manufacturer").to_dicts()
     columns: Columns = {
+        "Manufacturer": lambda row: row["manufacturer"],
+        f"Against {yardstick}": _standing,
         "Tested": lambda row: words.count(row["tested"]),
         "Failed": lambda row: words.count(row["failed"]),
-        "Expected to fail": lambda row: words.expected(
-            row["expected_failed"] if _comparable(row) else None
-        ),
-        "Ratio (bounds)": _ratio,
+        "Expected to fail": lambda row: words.expected(row["expected_failed"]),
+        "Ratio (bounds)": ratios.in_words,
     }
-    named: Columns = {
-        "Manufacturer": lambda row: row["manufacturer"],
-        "Against the fleet": _standing,
-    }
-    note = (
-        "Expected is what the whole fleet shows at the same age and time since verification. It "
-        "does not allow for the kind of meter or where it serves."
-    )
     return [
-        *blocks,
-        table(rows, named | columns, list(columns)),
-        Text(note, "note"),
-        *capped(len(rows), rows[0]["total"], "manufacturers", "They are the most tested."),
+        *ratios.chart(rows, "Failures at equal ages and intervals", yardstick),
+        table(rows, columns, list(columns)[2:]),
+        *capped(len(rows), len(makers), "manufacturers", "They are the most tested."),
     ]
-
-
-def _comparable(row: Record) -> bool:
-    """With no counterpart, a maker is its own yardstick, and its ratio of 1 says nothing."""
-    return row["ratio"] is not None and row["matched"] > 0
-
-
-def _ratio(row: Record) -> str:
-    if not _comparable(row):
-        return words.UNKNOWN
-    return f"{row['ratio']:.2f} ({row['ratio_low']:.2f} to {row['ratio_high']:.2f})"
 
 
 def _standing(row: Record) -> Cell:
-    if not _comparable(row):
-        why = "no failures to go by" if row["matched"] else "no other make was tested at its ages"
-        return Cell("Cannot be compared", why, "insufficient_data")
-    share = row["matched"] / row["tested"]
-    note = (
-        f"only {words.percent(share)} of its tests have another make to go by"
-        if share < 0.5
-        else ""
-    )
-    if row["ratio_low"] > 1:
-        return Cell("Worse", note, "shorten")
-    return (
-        Cell("Better", note, "extend")
-        if row["ratio_high"] < 1
-        else Cell("No clear difference", note, "keep")
-    )
+    share = row["matched"] / max(row["tested"], 1)
+    if not row["matched"]:
+        note = "no other make was tested at its ages and in its regions"
+    elif share < 0.5:
+        note = f"only {words.percent(share)} of its tests have another make to go by"
+    else:
+        note = "too few failures beside another make" * (row["ratio"] is None)
+    return ratios.standing(row, note)
 
 
 def models_with_curves(source: Source, scope: Scope) -> list[str]:
@@ -164,7 +149,7 @@ def causes(source: Source, scope: Scope) -> list[Block]:
     total, rivals = int(found["failed"].sum()), rivals_pattern(source, scope)
     shown: dict[str, int] = {}
     for cause, failed in found.head(_MOST_CAUSES).iter_rows():
-        name = rivals.sub("[another manufacturer]", cause) if cause else "No cause given"
+        name = rivals.sub(OTHER_MAKER, cause) if cause else "No cause given"
         shown[name] = shown.get(name, 0) + failed
     if rest := total - sum(shown.values()):
         shown[words.counted(len(found) - _MOST_CAUSES, "other cause")] = rest

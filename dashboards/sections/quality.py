@@ -1,4 +1,4 @@
-"""What was read, what was set aside, and what was checked."""
+"""What was read, and what was set aside."""
 
 from dashboards import words
 from dashboards.blocks import (
@@ -8,16 +8,14 @@ from dashboards.blocks import (
     Facts,
     Figure,
     Figures,
-    Heading,
     Record,
-    Text,
     capped,
     table,
 )
 from dashboards.charts import counts
 from dashboards.source import FLEET, Scope, Source
 
-_MOST_REASONS, _MOST_WARNINGS = 10, 50
+_MOST_REASONS = 10
 # Rows that could not be read belong to no model, so a scope counts all those of its files.
 _SCOPED_FILES = """
     SELECT number, file, sha256, status, NULL AS message, own.accepted, own.duplicate,
@@ -149,36 +147,3 @@ def readings(source: Source, most: int) -> list[Block]:
     return [
         Facts({row["file"]: row["message"] or "" for row in source.rows(query, most=most)[::-1]})
     ]
-
-
-def warnings(source: Source, scope: Scope) -> list[Block]:
-    """Input that was used as it stands, though it is suspect."""
-    rows = source.rows(
-        "SELECT *, count(*) OVER () AS total FROM warnings "
-        f"WHERE {'true' if scope == FLEET else '{models}'} ORDER BY ALL LIMIT $most",
-        scope,
-        most=_MOST_WARNINGS,
-    )
-    if not rows:
-        return [Heading("Warnings"), Text("Nothing in the input looks suspect.")]
-    columns: Columns = {
-        "About": lambda row: ", ".join(filter(None, (row["file"], row["model"]))),
-        "What is suspect": lambda row: row["message"],
-    }
-    rest = "`metrolife export warnings` gives them all."
-    return [
-        Heading("Warnings"),
-        table(rows, columns),
-        *capped(len(rows), rows[0]["total"], "warnings", rest),
-    ]
-
-
-def validations(source: Source) -> list[Block]:
-    """The outcome of the checks that stand between a build and its publication."""
-    sums = source.row(
-        "SELECT count(*) AS checks, count(DISTINCT table_name) AS tables, "
-        "count(*) FILTER (unexpected > 0) AS broken FROM validations"
-    )
-    outcome = f"{sums['broken']:,} did not hold" if sums["broken"] else "all held"
-    told = f"{sums['checks']:,} checks ran on {sums['tables']:,} tables, and {outcome}."
-    return [Heading("Validation"), Text(f"{told} A build that breaks one is not published.")]

@@ -89,7 +89,8 @@ def download(tab, label):
 def test_a_walk_through_the_demo(tab, demo_home, tmp_path):
     with served(demo_home, tmp_path) as address:
         tab.goto(address)
-        settled(tab, "Decisions")
+        settled(tab, "Plan")
+        go(tab, "Intervals")
         expect(tab.get_by_test_id("stVegaLiteChart").first).to_contain_text("New meters")
         go(tab, "Batch")
         pick(tab, "Model", "EM-301")
@@ -119,8 +120,8 @@ def test_a_walk_through_the_demo(tab, demo_home, tmp_path):
 
 def test_odd_text_stays_text_in_links_pages_and_downloads(tab, odd_home, odd, tmp_path):
     with served(odd_home, tmp_path, signal.SIGINT) as address:
-        tab.goto(address)
-        settled(tab, "Decisions")
+        tab.goto(f"{address}/intervals")
+        settled(tab, "Intervals")
         with download(tab, "rows as CSV").open(encoding="utf-8-sig") as file:
             worst = next(csv.DictReader(file))
         assert (worst["Model"], worst["Batch"]) == (odd.model, f"'{odd.batch}")

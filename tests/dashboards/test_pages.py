@@ -45,14 +45,14 @@ def test_an_empty_home_says_what_to_run_and_stays_unmade(page, shown, tmp_path, 
 def test_a_damaged_warehouse_is_explained(page, counts_home, tmp_path):
     home = shutil.copytree(counts_home, tmp_path / "home")
     next(home.glob("builds/*/warehouse.duckdb")).write_bytes(b"not a database" * 1000)
-    app = page("Decisions", home)
+    app = page("Intervals", home)
     assert not app.exception
     assert "builds it again" in app.get("html")[1].proto.body
 
 
 def test_a_new_build_shows_with_its_changes(page, shown, metrolife, counts_home, tmp_path):
     home = shutil.copytree(counts_home, tmp_path / "home")
-    app = page("Decisions", home)
+    app = page("Intervals", home)
     assert "This is the first build" in shown(app)
     more = tmp_path / "more.csv"
     more.write_text(
@@ -81,7 +81,7 @@ def test_users_text_is_escaped_and_never_markdown(page, shown, odd_home, odd):
         app = page(title, odd_home, model=odd.model, batch=odd.batch)
         assert "<img" not in shown(app) and "<script" not in shown(app)
         assert not app.markdown and not app.caption
-    assert escape(f"{odd.model} · {odd.batch}") in shown(page("Decisions", odd_home))
+    assert escape(f"{odd.model} · {odd.batch}") in shown(page("Intervals", odd_home))
 
 
 def test_the_address_selects_the_batch_and_follows_the_boxes(page, shown, odd_home, odd):
@@ -101,7 +101,7 @@ def test_meters_with_no_assigned_interval_claim_no_saving(page, shown, metrolife
         "model,serial,commissioned_on,verified_on,result\n" + "".join(rows)
     )
     assert metrolife("run", file, "--as-of", "2021-01-01", home=tmp_path / "home").returncode == 0
-    text = shown(page("Decisions", tmp_path / "home"))
+    text = shown(page("Intervals", tmp_path / "home"))
     assert "Assign " in text and "the saving leaves them out" in text and "Saved a year" not in text
 
 

@@ -42,7 +42,7 @@ def test_the_page_stands_alone_and_states_its_basis(request, source_of, home):
     names = [value for name, value in page.attributes if name == "id"]
     assert len(names) == len(set(names))
     assert set(re.findall(r"url\(#([^)]+)\)", html)) <= set(names)
-    for part in ("Data used and set aside", "Method", "Assumptions", "Result", "Number 1, made"):
+    for part in ("Data used and set aside", "Method", "Assumptions", "Intervals", "Number 1, made"):
         assert part in page.text
     assert "95% of meters" in page.text and "95% for each bound" in page.text
     assert ("Simulated data" in page.text) == (home == "demo_home")
@@ -51,7 +51,7 @@ def test_the_page_stands_alone_and_states_its_basis(request, source_of, home):
 def test_users_text_reads_as_it_was_written(source_of, odd_home, odd):
     with source_of(odd_home) as source:
         page = Page(report_page(source, Scope(odd.model)))
-    assert f"Verification intervals: model {odd.model}" in page.text
+    assert f"Verification plan and intervals: model {odd.model}" in page.text
     assert odd.batch in page.text and odd.cause in page.text
     assert "script" not in page.tags and "Rivalmeter" not in page.text
 
@@ -77,7 +77,9 @@ def test_the_workbook_has_real_numbers_and_dates_and_no_formula(source_of, odd_h
     worst = dict(zip(*list(book["Batches"].values)[:2], strict=True))
     assert (worst["Model"], worst["Batch"]) == (odd.model, odd.batch)
     assert (worst["Tested"], worst["Failed"], worst["Assigned interval, years"]) == (100, 20, 6)
-    assert worst["New meters: decision"] == worst["In service: decision"] == "Shorten"
+    assert worst["New meters: decision"] == "Shorten"
+    too_short = worst["In service: interval, years"] < 0.25
+    assert worst["In service: decision"] == ("Repair or replace" if too_short else "Shorten")
     header, *meters = book["Meters in service"].values
     assert len(meters) == 375
     assert meters[0][header.index("Last verified")] == datetime(2020, 3, 1)

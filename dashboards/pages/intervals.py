@@ -1,8 +1,9 @@
-"""Decisions: which batches to extend, shorten or replace."""
+"""Intervals: which to extend, keep or shorten, for new meters and for those in service."""
 
 import streamlit as st
 
 from dashboards import lists, source, words
+from dashboards.app import selection
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list, offer_reports
 from dashboards.blocks import Block, Heading, Text, capped
@@ -14,7 +15,7 @@ NO_BATCHES = Text(
     "No batch has records up to this build's date. Data quality says what became of each file.",
     "info",
 )
-_SHOWN = {"": "Most urgent", "shorten": "Shorten", "replace": "Replace"} | words.DECISIONS
+_SHOWN = {"": "Most urgent", "shorten": "Shorten", "replace": "Repair or replace"} | words.DECISIONS
 _MOST = 20
 
 
@@ -30,15 +31,7 @@ def show(build: Build) -> None:
             "Show", list(_SHOWN), default="", required=True, format_func=_SHOWN.__getitem__
         )
         by = st.segmented_control("By", ["Batch", "Model"], default="Batch", required=True)
-        models = build.ask(source.models)
-        model = st.selectbox(
-            "Model",
-            list(models),
-            None,
-            lambda m: models.get(m, m),
-            placeholder="All models",
-            filter_mode="contains",
-        )
+        model = selection.choose_model(build)
     scope, whole = Scope(model), by == "Model"
     with top:
         draw(*build.ask(decisions.headline, scope))
