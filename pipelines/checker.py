@@ -45,10 +45,12 @@ def verdict(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]]:
         return _ask(table, rows) or _verdict(table, rows)
 
 
-def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, int]:
-    """How many rows break each expectation, from every row."""
+def find_faults(
+    table: Table, parts: Iterable[pl.DataFrame]
+) -> dict[str, tuple[int, pl.DataFrame, list[str]]]:
+    """`expectations.find_faults`, in this process."""
     with _one_at_a_time:
-        return dict(import_module(_SUITES).count_unexpected(table, parts))
+        return dict(import_module(_SUITES).find_faults(table, parts))
 
 
 def _ask(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]] | None:

@@ -1,15 +1,18 @@
-"""Dagster's own executors, each holding the home's lock for as long as its run lasts."""
+"""Dagster's own executors. Those that start processes hold the home's lock for their whole run."""
 
 import copy
 import logging
+import os
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
 import dagster as dg
 
 from methods.errors import InputError
+from pipelines.resources import locked_for_run
 from transforms.home import Home
 from transforms.settings.schema import Execution
 
@@ -26,6 +29,8 @@ def check_installed(execution: Execution) -> None:
 def locking_executor(home: Home, execution: Execution) -> dg.ExecutorDefinition:
     """The executor that the settings choose."""
     check_installed(execution)
+    if execution.executor == "in-process":
+        return dg.in_process_executor  # The run's one `HomeResource` holds the lock.
     chosen, config = _chosen(execution)
 
     def create(context: dg.InitExecutorContext) -> dg.Executor:
@@ -40,8 +45,6 @@ def locking_executor(home: Home, execution: Execution) -> dg.ExecutorDefinition:
 
 
 def _chosen(execution: Execution) -> tuple[dg.ExecutorDefinition, dict[str, Any]]:
-    if execution.executor == "in-process":
-        return dg.in_process_executor, {}
     if execution.executor == "multiprocess":
         config: dict[str, Any] = {"max_concurrent": execution.group_count}
         if sys.platform == "linux":  # Each step is a process, which would import all this again.
@@ -68,8 +71,30 @@ class _Locking(dg.Executor):
         return self._inner.retries
 
     def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
-        # The Dask executor insists on finding itself in the context.
-        context = copy.copy(plan_context)
-        context._executor = self._inner
-        with self._home.locked(plan_context.log.info):
-            yield from self._inner.execute(context, execution_plan)
+        with locked_for_run(self._home, plan_context.run_id, plan_context.log.info), _safe_path():
+            yield from self._inner.execute(self._for_inner(plan_context), execution_plan)
+
+    def _for_inner(self, context: Any) -> Any:
+        """The run's context, with two properties changed for Dask's executor.
+
+        That insists on being the context's `executor`. It also names its tasks by `job_name` and
+        step, and a scheduler takes two tasks of one name for the same task, whoever sent them.
+        """
+        if not type(self._inner).__module__.startswith("dagster_dask"):
+            return context
+        changed = {"executor": self._inner, "job_name": f"{context.job_name}-{context.run_id}"}
+        seen = copy.copy(context)
+        seen.__class__ = type("DaskContext", (type(context),), changed)
+        return seen
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep new processes from importing the working folder's modules, such as a pipelines.py."""
+    unset = "PYTHONSAFEPATH" not in os.environ
+    os.environ.setdefault("PYTHONSAFEPATH", "1")
+    try:
+        yield
+    finally:
+        if unset:
+            del os.environ["PYTHONSAFEPATH"]

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import great_expectations as gx
 import great_expectations.expectations as gxe
@@ -16,6 +17,9 @@ from transforms.tables import Column, Table
 
 _SLICE = 500_000
 _KEY, _SUM = "the key", "the sum"
+_ROWS_NAMED = 1_000  # for each check, as `check_failures` says
+#: The result format that gives the places of the first rows that break an expectation.
+NAMING_ROWS: Any = {"result_format": "SUMMARY", "partial_unexpected_count": _ROWS_NAMED}
 
 
 def expectations(table: Table) -> dict[str, Expectation]:
@@ -70,20 +74,32 @@ def passes(table: Table, parts: Iterable[pl.DataFrame]) -> bool:
     return bool(outcome.success)
 
 
-def count_unexpected(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, int]:
-    """How many rows break each expectation, from every row."""
+def find_faults(
+    table: Table, parts: Iterable[pl.DataFrame]
+) -> dict[str, tuple[int, pl.DataFrame, list[str]]]:
+    """For each expectation: how many of all the rows break it, the first such, and its columns."""
     if table.key:
-        slices = iter([pl.concat(parts)])
+        slices = iter([pl.concat(parts, how="vertical_relaxed")])
     else:
         slices = (piece for part in parts for piece in part.iter_slices(_SLICE))
-    counts = dict.fromkeys(expectations(table), 0)
+    suite = expectations(table)
+    counts, named = dict.fromkeys(suite, 0), dict.fromkeys(suite, table.empty())
     for piece in slices:
         batch = _batch(table, piece)
-        for wording, expectation in expectations(table).items():
-            outcome = batch.validate(expectation)
+        for wording, expectation in suite.items():
+            found = batch.validate(expectation, result_format=NAMING_ROWS).result
             # An expectation that could not be evaluated vouches for no row.
-            counts[wording] += outcome.result.get("unexpected_count", piece.height)
-    return counts
+            counts[wording] += found.get("unexpected_count", piece.height)
+            if places := found.get("partial_unexpected_index_list"):
+                rows = piece[list(places)].cast(table.schema)
+                named[wording] = pl.concat([named[wording], rows]).head(_ROWS_NAMED)
+    return {w: (counts[w], named[w], _columns(table, each)) for w, each in suite.items()}
+
+
+def _columns(table: Table, expectation: Expectation) -> list[str]:
+    given = (getattr(expectation, name, "") for name in ("column", "column_A", "column_B"))
+    derived = {_KEY: table.key, _SUM: table.total[1] if table.total else ()}
+    return [column for name in given if name for column in derived.get(name, [name])]
 
 
 def _batch(table: Table, rows: pl.DataFrame) -> Batch:
@@ -92,6 +108,11 @@ def _batch(table: Table, rows: pl.DataFrame) -> Batch:
         rows = rows.with_columns(pl.struct(table.key).rank("dense").alias(_KEY))
     if table.total:
         rows = rows.with_columns(pl.sum_horizontal(table.total[1]).alias(_SUM))
+    return batch_of(rows)
+
+
+def batch_of(rows: pl.DataFrame) -> Batch:
+    """Rows as Great Expectations takes them."""
     return _frames().get_batch({"dataframe": rows.to_pandas()})
 
 

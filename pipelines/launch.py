@@ -3,37 +3,44 @@
 import sqlite3
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 from uuid import uuid4
 
 import dagster as dg
 from sqlalchemy.exc import SQLAlchemyError
 
 from methods.errors import InputError
+from pipelines.engine.failures import NOTHING_LOST, STOPPED, BlockedError, explain
 from pipelines.instance import COMMAND_LINE, close_killed_runs, open_instance
 from pipelines.jobs import home_job
 from transforms.home import Home
 from transforms.home.builds import latest_build
-
-_NO_ROOM = ("no space left", "disk is full", "file too large", "quota exceeded", "disk i/o")
-_NOTHING_LOST = "Nothing was published, and nothing is lost."
+from transforms.home.failure import clear_failure, last_failure, note_failure
 
 
 def materialize(home: Home, as_of: date) -> None:
     """Build and publish from the files already taken in. The caller holds the lock."""
     before = latest_build(home)
+    clear_failure(home)
     try:
         result = _execute(home, as_of)
     except (sqlite3.Error, SQLAlchemyError) as error:
         cause = str(error).splitlines()[0]
         problem = (
-            f"The run failed, since Dagster could not write its log: {cause}\n{_NOTHING_LOST} "
+            f"The run failed, since Dagster could not write its log: {cause}\n{NOTHING_LOST} "
             f"Check the free space on the home's disk; if there is some, delete {home.dagster}."
         )
     else:
-        problem = "" if result.success else _explain(result.all_events)
-    # What goes wrong once a build is published takes nothing from it.
-    if problem and latest_build(home) == before:
-        raise InputError(problem)
+        if result.success:
+            return
+        if noted := last_failure(home):
+            raise InputError(noted.message)
+        problem = _explain(result.all_events)
+    if latest_build(home) != before:
+        problem = f"The build is whole and was published. After that:\n{problem.splitlines()[0]}"
+    else:
+        note_failure(home, problem)
+    raise InputError(problem)
 
 
 def _execute(home: Home, as_of: date) -> dg.ExecuteInProcessResult | dg.JobExecutionResult:
@@ -48,29 +55,22 @@ def _execute(home: Home, as_of: date) -> dg.ExecuteInProcessResult | dg.JobExecu
             return home_job(str(home.root)).execute_in_process(
                 config, instance, raise_on_error=False, run_id=run, tags=COMMAND_LINE
             )
-        job = dg.build_reconstructable_job("pipelines.jobs", "home_job", (str(home.root),))
+        # Each step imports from this folder first. By default it is the user's working folder.
+        ours = str(Path(__file__).parents[1])
+        job = dg.build_reconstructable_job(
+            "pipelines.jobs", "home_job", (str(home.root),), reconstructor_working_directory=ours
+        )
         return dg.execute_job(job, instance, run_config=config, tags=COMMAND_LINE)
 
 
 def _explain(events: Sequence[dg.DagsterEvent]) -> str:
-    """Why a run failed, from its first failed check or error."""
-    outcomes = [event.event_specific_data for event in events]
-    if broken := [o for o in outcomes if isinstance(o, dg.AssetCheckEvaluation) and not o.passed]:
-        return (
-            "\n".join(f"A check failed: {o.description or o.asset_key.path[0]}" for o in broken)
-            + "\nNothing was published. If a new file brought this about, withdraw it with "
-            "`metrolife forget` and report the fault."
-        )
+    """Why a run failed, where no step could note it: it was killed, or the disk is full."""
+    outcomes = (event.event_specific_data for event in events)
     error = next(filter(None, (getattr(outcome, "error", None) for outcome in outcomes)), None)
     if error is None or "Interrupt" in str(error.cls_name):
-        return "The run was stopped, and nothing was published. Run it again."
+        return STOPPED
     while error.cause:
         error = error.cause
-    message = error.message.strip()
-    if error.cls_name == InputError.__name__:
-        return str(message.partition(": ")[2])
-    if any(sign in message.lower() for sign in _NO_ROOM):
-        remedy = "Free some space on the home's disk, and run again."
-    else:
-        remedy = "`metrolife serve` shows the run's whole log."
-    return f"The run failed: {message}\n{_NOTHING_LOST} {remedy}"
+    if error.cls_name in (InputError.__name__, BlockedError.__name__):
+        return str(error.message.strip().partition(": ")[2])
+    return explain(error.message)

@@ -1,4 +1,4 @@
-"""Which forecasts moved from one build to the next, and why."""
+"""Which forecasts and next steps moved from one build to the next, and why."""
 
 import polars as pl
 
@@ -31,8 +31,13 @@ def causes(
     return pl.DataFrame(rows, schema=schema, orient="row").with_columns(aged=old.as_of != new.as_of)
 
 
-def changes(before: pl.DataFrame, now: pl.DataFrame, why: pl.DataFrame) -> pl.DataFrame:
-    """The `changes` table, from two builds' rows of `forecast_history`."""
+def changes(
+    before: pl.DataFrame, now: pl.DataFrame, why: pl.DataFrame, *, planned: bool
+) -> pl.DataFrame:
+    """The `changes` table, from two builds' rows of `forecast_history`.
+
+    `planned` says that the build before made a plan, so that its steps can be compared.
+    """
     both = _keyed(now).join(
         _keyed(before), on=["key", "batch_key"], how="full", suffix="_before", coalesce=True
     )
@@ -40,7 +45,9 @@ def changes(before: pl.DataFrame, now: pl.DataFrame, why: pl.DataFrame) -> pl.Da
         pl.any_horizontal(_moved(name, now.schema[name]) for name in names)
         for names in (_FIRST, _NEXT)
     )
-    moved = both.filter(first | following).join(why, on="key", how="left")
+    moved = both.filter(first | following | (_step_moved() & planned)).join(
+        why, on="key", how="left"
+    )
     others = pl.any_horizontal(*_CAUSES)
     moved = moved.with_columns(time=pl.col("time") | (pl.col("aged") & (following | ~others)))
     named = (pl.when(cause).then(pl.lit(cause)) for cause in _CAUSES)
@@ -53,6 +60,8 @@ def changes(before: pl.DataFrame, now: pl.DataFrame, why: pl.DataFrame) -> pl.Da
             previous_decision="decision_before",
             previous_next_years="next_years_before",
             previous_next_decision="next_decision_before",
+            previous_action="action_before",
+            previous_due_on="due_on_before",
             reason=pl.when(reason != "").then(reason).otherwise(pl.lit("version")),
         )
     ).sort("model", "batch")
@@ -63,6 +72,13 @@ def _keyed(forecasts: pl.DataFrame) -> pl.DataFrame:
     return forecasts.with_columns(
         key=fold_column(forecasts["model"]), batch_key=fold_column(forecasts["batch"])
     )
+
+
+def _step_moved() -> pl.Expr:
+    """An overdue step takes its build's date, which is no change: dates up to the later are one."""
+    later = pl.max_horizontal("as_of", "as_of_before")
+    due, was_due = (pl.max_horizontal(name, later) for name in ("due_on", "due_on_before"))
+    return pl.col("action").ne_missing(pl.col("action_before")) | (due != was_due)
 
 
 def _moved(name: str, dtype: pl.DataType) -> pl.Expr:

@@ -8,16 +8,17 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
 from methods.errors import InputError
-from pipelines.engine.fingerprints import inputs_fingerprint
+from pipelines.engine.fingerprints import code_fingerprint, fingerprint, inputs_fingerprint
 from pipelines.engine.frames import scan_frame, without_empty_columns, write_frame
 from pipelines.engine.labels import LABEL, join_labels, labels_path, split_labels
-from pipelines.engine.plan import Plan, Shard
+from pipelines.engine.plan import Plan
 from pipelines.engine.staging import Staged, staged_folder
 from pipelines.engine.timings import seconds_by_step, timed
 from pipelines.engine.witnesses import witnesses
@@ -48,28 +49,39 @@ class Draft:
         """Start a build, and clear away what killed runs left. The caller holds the lock."""
         for left in home.work.iterdir():
             shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
-        draft = cls(home, home.work / run, files_in_use(home), home.settings_text(), as_of)
+        draft = cls(home, _folder(home, run), files_in_use(home), home.settings_text(), as_of)
         parse_settings(draft.settings_text, str(home.settings_file))
-        for name in ("tables", "warnings", "timings", "scratch", "build"):
+        for name in ("tables", "warnings", "proofs", "timings", "scratch", "build"):
             (draft.folder / name).mkdir(parents=True)
         files = [asdict(kept) for kept in draft.files]
         (draft.folder / "draft.json").write_text(
-            json.dumps([files, draft.settings_text, str(as_of)])
+            json.dumps([files, draft.settings_text, str(as_of), code_fingerprint()])
         )
         return draft
+
+    @staticmethod
+    def has_begun(home: Home, run: str) -> bool:
+        """Whether a run has a build in the making."""
+        return (_folder(home, run) / "draft.json").exists()
 
     @classmethod
     def resume(cls, home: Home, run: str) -> "Draft":
         """The build that a run began."""
-        try:
-            files, settings, as_of = json.loads((home.work / run / "draft.json").read_bytes())
-        except FileNotFoundError:
+        if not cls.has_begun(home, run):
             raise InputError(
-                "A build is made whole or not at all. Materialize all the assets together; "
-                "what has not changed is not computed again."
-            ) from None
+                "This run has no build in the making. Materialize all the assets together; what "
+                "has not changed is not computed again. In a Dagster project with an executor of "
+                "its own, use metrolife.definitions."
+            )
+        folder = _folder(home, run)
+        files, settings, as_of, code = json.loads((folder / "draft.json").read_bytes())
+        if code != code_fingerprint():
+            raise InputError(
+                "The steps of this run have different versions of metrolife or of its libraries. "
+                "Install the same on every worker, and run again."
+            )
         files = [Kept(**kept) for kept in files]
-        return cls(home, home.work / run, files, settings, date.fromisoformat(as_of))
+        return cls(home, folder, files, settings, date.fromisoformat(as_of))
 
     @cached_property
     def settings(self) -> Settings:
@@ -106,10 +118,6 @@ class Draft:
     def plan(self) -> Plan:
         """The plan, once it is made."""
         return Plan.read(self.folder / MODELS)
-
-    def shards(self, group: int, groups: int) -> list[Shard]:
-        """One step's share of the shards."""
-        return self.plan.shards[group::groups]
 
     def write(self, frames: Mapping[str, pl.DataFrame], part: str = "fleet") -> None:
         """Add new rows to tables. Their witnesses are chosen now, to save reading them again."""
@@ -152,13 +160,14 @@ class Draft:
             return []
         return self.plan.unchanged(dated=table.name in DATED)
 
-    def whole(self, table: Table) -> pl.DataFrame:
-        """A small table as it will be published."""
-        pieces = [table.empty(), *self.parts(table)]
+    def whole(self, table: Table, columns: Sequence[str] = ()) -> pl.DataFrame:
+        """A small table, or some of its columns, as it will be published."""
+        names = list(columns or table.schema)
+        pieces = [piece[names] for piece in chain([table.empty()], self.parts(table))]
         if models := self.unchanged(table):
             with warehouse.connect(self.finished / WAREHOUSE) as before:
-                rows = pl.DataFrame(_of_models(before, table, models).to_arrow_table())
-            pieces.append(rows.cast(table.schema))
+                rows = _of_models(before, table, models).select(*(f'"{name}"' for name in names))
+                pieces.append(pl.DataFrame(rows.to_arrow_table()).cast(pieces[0].schema))
         return pl.concat(pieces)
 
     def row_counts(self, tables: Sequence[Table]) -> dict[str, int]:
@@ -178,6 +187,11 @@ class Draft:
     def timings(self) -> dict[str, float]:
         """The seconds that have passed so far in each step."""
         return seconds_by_step(self.folder / "timings")
+
+
+def _folder(home: Home, run: str) -> Path:
+    """A short name, since Windows allows a path only 260 characters."""
+    return home.work / fingerprint(run)[:10]
 
 
 def _of_models(

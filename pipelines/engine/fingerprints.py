@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import sys
 from datetime import date
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import methods
@@ -14,6 +15,9 @@ from transforms.home import Home
 from transforms.home.builds import SEAL, WAREHOUSE, BuildRecord, latest_build
 from transforms.home.intake import Kept
 from transforms.warehouse import connect
+
+#: The libraries that read the files. Another version may read one that this refused, or otherwise.
+LIBRARIES = ("charset-normalizer", "fastexcel", "numpy", "polars", "pyarrow", "xlrd")
 
 
 def fingerprint(*parts: object) -> str:
@@ -25,12 +29,20 @@ def fingerprint(*parts: object) -> str:
 @cache
 def code_fingerprint() -> str:
     """Changes with any code that can change a result, even under the same version number."""
-    digest = hashlib.sha256(version("metrolife").encode())
+    versions = [*map(_version, ("metrolife", *LIBRARIES)), sys.version_info[:2]]
+    digest = hashlib.sha256(str(versions).encode())
     for folder in (methods.__path__[0], transforms.__path__[0], Path(__file__).parent):
         for path in sorted(Path(folder).rglob("*")):
             if path.suffix in (".py", ".sql", ".toml", ".json", ".csv"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:24]
+
+
+def _version(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return None
 
 
 def inputs_fingerprint(files: list[Kept], settings: str, as_of: date) -> str:

@@ -36,6 +36,12 @@ def load_history(draft: Draft, shard: Shard, stored: str | None = None) -> Histo
     return history.of_batches(_in_shard(history.batches, shard))
 
 
+def stored_batches(draft: Draft, shard: Shard) -> pl.DataFrame:
+    """The batches of a shard's models."""
+    batches = scan_frame(history_folder(draft.home, shard.name) / "batches").collect()
+    return batches.filter(_in_shard(batches, shard))
+
+
 def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
     """Give a shard the History that an earlier build made.
 

@@ -17,12 +17,12 @@ def lane_count(settings: Settings) -> int:
 
 
 def side_by_side(tasks: Iterable[tuple[int, Callable[[], None]]], lanes: int, room: int) -> None:
-    """Do tasks of these sizes, the largest first. One that is larger than the room runs alone."""
+    """Do tasks of these sizes, the largest first. One that takes all the room runs alone."""
     free, freed = room, Condition()
 
     def admitted(task: tuple[int, Callable[[], None]]) -> None:
         nonlocal free
-        size = min(task[0], room)
+        size = task[0]
         with freed:
             freed.wait_for(lambda: free >= size)
             free -= size
@@ -33,5 +33,8 @@ def side_by_side(tasks: Iterable[tuple[int, Callable[[], None]]], lanes: int, ro
                 free += size
                 freed.notify_all()
 
+    ordered = sorted(tasks, key=lambda task: -task[0])
+    for _, alone in (task for task in ordered if task[0] >= room):
+        alone()  # in this thread, where Ctrl-C can stop it
     with ThreadPoolExecutor(lanes) as threads:
-        list(threads.map(admitted, sorted(tasks, key=lambda task: -task[0])))
+        list(threads.map(admitted, (task for task in ordered if task[0] < room)))

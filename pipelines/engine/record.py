@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,9 +16,14 @@ from pipelines.engine.plan import built_models
 from transforms.home import FORMAT_VERSION
 from transforms.home.builds import FORECASTS, MODELS, BuildRecord, build_folders
 from transforms.identity import fold_column
-from transforms.tables.builds import BUILDS, CHANGES, FORECAST_HISTORY
+from transforms.tables.builds import BUILDS, CHANGES, FORECAST_HISTORY, STEP_COLUMNS
 from transforms.tables.forecasts import FORECAST_INTERVALS
 from transforms.tables.inputs import ROW_ACCOUNTS
+from transforms.tables.plans import PLAN
+
+# Beside each build's forecasts: step 1 of each batch's plan. Builds that made no plan lack it.
+_FIRST_STEPS = "steps.parquet"
+_STEPS = ["model", "batch", *STEP_COLUMNS]
 
 
 def record_build(draft: Draft) -> None:
@@ -40,15 +46,22 @@ def record_build(draft: Draft) -> None:
     names = dict(zip(fold_column(spelt), spelt, strict=True))
     models = {key: replace(state, name=names[key]) for key, state in draft.plan.models.items()}
     replace(draft.plan, models=models, shards=[]).write(folder / MODELS)
-    forecasts = draft.whole(FORECAST_INTERVALS).with_columns(build=record.build, as_of=draft.as_of)
-    FORECAST_HISTORY.conform(forecasts).sort("model", "batch").write_parquet(folder / FORECASTS)
+    forecasts = draft.whole(FORECAST_INTERVALS).with_columns(
+        build=pl.lit(record.build, pl.Int64), as_of=draft.as_of
+    )
+    followed = [name for name in FORECAST_HISTORY.schema if name not in STEP_COLUMNS]
+    forecasts[followed].sort("model", "batch").write_parquet(folder / FORECASTS)
+
+    steps = draft.whole(PLAN, ["step", *_STEPS]).filter(step=1)
+    steps.drop("step").write_parquet(folder / _FIRST_STEPS)
 
     records = [*map(BuildRecord.read, earlier), record]
     history = [_forecasts(build) for build in [*earlier, folder]]
     draft.write({BUILDS.name: _builds(records), FORECAST_HISTORY.name: pl.concat(history)})
     if earlier:
         why = causes(built_models(earlier[-1]), records[-2], models, record)
-        draft.write({CHANGES.name: changes(history[-2], history[-1], why)})
+        planned = (earlier[-1] / _FIRST_STEPS).exists()
+        draft.write({CHANGES.name: changes(history[-2], history[-1], why, planned=planned)})
 
 
 def _builds(records: list[BuildRecord]) -> pl.DataFrame:
@@ -59,4 +72,10 @@ def _builds(records: list[BuildRecord]) -> pl.DataFrame:
 
 
 def _forecasts(build: Path) -> pl.DataFrame:
-    return pl.read_parquet(build / FORECASTS, glob=False, hive_partitioning=False)
+    """A build's rows of `forecast_history`."""
+    read = partial(pl.read_parquet, glob=False, hive_partitioning=False)
+    steps = read(build / _FIRST_STEPS) if (build / _FIRST_STEPS).exists() else PLAN.empty()[_STEPS]
+    rows = read(build / FORECASTS).join(
+        steps, on=["model", "batch"], how="left", maintain_order="left"
+    )
+    return FORECAST_HISTORY.conform(rows)

@@ -76,8 +76,8 @@ def is_staged(folder: Path, settings: Settings) -> bool:
 
 
 def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
-    """Read a file. Its refusal is an outcome like any other, and is not tried again."""
-    source, draft = home.files / kept.sha256, drafts / kept.sha256
+    """Read a file. If the file itself is at fault, its refusal is kept and not tried again."""
+    source, draft = home.files / kept.sha256, drafts / str(kept.number)
     if not source.exists():
         raise InputError(
             f"The home's copy of {kept.name} is gone ({source}). Give the file to `metrolife run` "
@@ -88,9 +88,8 @@ def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
     try:
         index, quarantined = _write_rows(reading, draft)
     except InputError as error:
-        # A fault of the machine is no property of the file, and must not be remembered as one.
-        if isinstance(error.__cause__, OSError) and error.__cause__.errno:
-            raise
+        if fault := _fault_of_the_machine(error):
+            raise fault from None
         for path in draft.glob("rows-*"):
             path.unlink()
         read = reading.rows_read
@@ -109,10 +108,19 @@ def stage(home: Home, kept: Kept, settings: Settings, drafts: Path) -> None:
     durable.commit(draft, folder)
 
 
+def _fault_of_the_machine(error: BaseException | None) -> BaseException | None:
+    """What lies behind a refusal, if it is no property of the file and must not be remembered."""
+    while error:
+        if isinstance(error, MemoryError | ImportError) or getattr(error, "errno", None):
+            return error
+        error = error.__cause__ or error.__context__
+    return None
+
+
 def discard(folder: Path, scratch: Path) -> None:
     """Remove a cached folder, so that a kill midway leaves no half of it under its name."""
     if folder.exists():
-        shutil.rmtree(folder.rename(scratch / f"discarded-{folder.name}"))
+        shutil.rmtree(folder.rename(scratch / f"discarded-{folder.name[-15:]}"))
 
 
 def _limits(models: list[str], settings: Settings) -> dict[str, str]:
@@ -156,7 +164,10 @@ def _write_chunk(blocks: list[pl.DataFrame], folder: Path, number: int) -> pl.Da
     records = records.with_columns(key=key, rank=ranks(key))
     dates = pl.col("verified_on", "commissioned_on", "removed_on", "year_made")
     latest = pl.max_horizontal(dates.exclude("year_made"), pl.date("year_made", 7, 2))
-    index = records.group_by("key", "manufacturer").agg(dates.max(), rows=pl.len())
+    dated = records.select("key", *_INDEXED)
+    if (annulled := records["layout"] == "annulled").any():  # often for the sake of a wrong date
+        dated = dated.with_columns(pl.when(~annulled).then(dates))
+    index = dated.group_by("key", "manufacturer").agg(dates.max(), rows=pl.len())
     index = index.with_columns(last_on=latest)
     records = without_empty_columns(records.drop("key"))
     if not records["rank"].is_sorted():

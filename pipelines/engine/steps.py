@@ -21,17 +21,17 @@ from pipelines.engine.plan import (
 from pipelines.engine.warnings import RAISED, write_made
 from transforms.history import assemble
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
+from transforms.home.intake import Kept
 from transforms.producers import ASSEMBLY, PRODUCERS, assembled_tables
 from transforms.reading.files import source_key
 
 
-def stage_files(draft: Draft, group: int, groups: int) -> None:
-    """Read this group's share of the files that are new, or that new settings affect."""
-    settings = draft.settings
-    with draft.timed("staging"):
-        for kept in draft.files[group::groups]:
-            if not staging.is_staged(staging.staged_folder(draft.home, kept, settings), settings):
-                staging.stage(draft.home, kept, settings, draft.scratch)
+def stage_file(draft: Draft, kept: Kept) -> None:
+    """Read a file, if it is new or if new settings affect it."""
+    home, settings = draft.home, draft.settings
+    if not staging.is_staged(staging.staged_folder(home, kept, settings), settings):
+        with draft.timed("staging"):
+            staging.stage(home, kept, settings, draft.scratch)
 
 
 def plan_models(draft: Draft) -> None:

@@ -20,6 +20,7 @@ from transforms.tables import TABLES, Table
 from transforms.warehouse import OFFLINE
 
 Database = duckdb.DuckDBPyConnection
+ROW_ID = "row_id"
 
 # Older formats take a third longer to write.
 _OLDEST_CLIENT = "v1.3.0"
@@ -39,8 +40,8 @@ class _Load:
         return 3 * max((path.stat().st_size for path in self.paths), default=0)
 
 
-def write_warehouse(draft: Draft) -> None:
-    """The unchanged models' rows stay in the copy of the last warehouse, and the new ones join."""
+def opened(draft: Draft) -> Database:
+    """The draft's warehouse, for writing."""
     config = {
         **OFFLINE,
         "memory_limit": f"{draft.settings.memory_bytes // 2}B",
@@ -48,7 +49,12 @@ def write_warehouse(draft: Draft) -> None:
         "checkpoint_threshold": "1TB",
         "temp_directory": str(draft.scratch / "spill"),
     }
-    with duckdb.connect(draft.finished / WAREHOUSE, config=config) as database:
+    return duckdb.connect(draft.finished / WAREHOUSE, config=config)
+
+
+def write_warehouse(draft: Draft) -> None:
+    """The unchanged models' rows stay in the copy of the last warehouse, and the new ones join."""
+    with opened(draft) as database:
         database.execute("BEGIN; CREATE SCHEMA IF NOT EXISTS stored")
         loads = [load for table in TABLES.values() for load in _prepare(database, draft, table)]
         # A frame that DuckDB's own threads share leaves ragged row groups, which it then rewrites.
@@ -61,6 +67,20 @@ def write_warehouse(draft: Draft) -> None:
         database.execute("CHECKPOINT")
 
 
+def numbered_rows(database: Database, table: Table) -> duckdb.DuckDBPyRelation:
+    """A table with the column `ROW_ID`, by which a row can be found again."""
+    if table.labelled:
+        return database.sql(f"SELECT {_rows(table)}.rowid AS {ROW_ID}, {_joined(database, table)}")
+    return database.sql(f"SELECT rowid AS {ROW_ID}, * FROM {table.name}")
+
+
+def append(database: Database, table: Table, rows: pl.DataFrame) -> None:
+    """Add a few rows to a written warehouse, in a table without labels."""
+    database.register("part", rows.to_arrow())
+    database.execute(f"INSERT INTO {table.name} BY NAME FROM part")
+    database.execute("SET max_vacuum_tasks = 0; CHECKPOINT")
+
+
 def _prepare(database: Database, draft: Draft, table: Table) -> list[_Load]:
     """Make a table ready for its new rows."""
     if unchanged := draft.unchanged(table):
@@ -69,7 +89,8 @@ def _prepare(database: Database, draft: Draft, table: Table) -> list[_Load]:
         _create(database, table)
     paths = draft.paths(table)
     if table.labelled:
-        _create_view(database, table, _store_columns(database, table, paths))
+        _store_columns(database, table, paths)
+        _create_view(database, table)
         return [_Load(_rows(table), [path], _add_labels(database, table, path)) for path in paths]
     # A large table's parts go in side by side; a small one's in order.
     large = any(path.stat().st_size > 4_000_000 for path in paths)
@@ -110,25 +131,27 @@ def _quick_serials(ddl: str) -> str:
     return ddl.replace('"serial" VARCHAR', '"serial" VARCHAR USING COMPRESSION uncompressed')
 
 
-def _store_columns(database: Database, table: Table, paths: list[Path]) -> set[str]:
-    """Add the columns that new rows fill for the first time. Gives all those that are stored."""
+def _store_columns(database: Database, table: Table, paths: list[Path]) -> None:
+    """Add the columns that new rows fill for the first time."""
     stored = set(database.table(_rows(table)).columns)
     filled = {name for path in paths for name in scan_frame(path).collect_schema()}
     for column in table.columns:
         if column.name in filled - stored:
             database.execute(f"ALTER TABLE {_rows(table)} ADD {_quick_serials(column.ddl)}")
-    return stored | filled | set(table.labelled)
 
 
-def _create_view(database: Database, table: Table, stored: set[str]) -> None:
+def _joined(database: Database, table: Table) -> str:
+    """A table with labels, as the part of a query that follows SELECT."""
+    stored = {*database.table(_rows(table)).columns, *table.labelled}
     columns = ", ".join(
         f'"{c.name}"' if c.name in stored else f'NULL::{c.type} AS "{c.name}"'
         for c in table.columns
     )
-    database.execute(
-        f"CREATE OR REPLACE VIEW {table.name} AS "
-        f"SELECT {columns} FROM {_rows(table)} JOIN {_labels(table)} USING ({LABEL})"
-    )
+    return f"{columns} FROM {_rows(table)} JOIN {_labels(table)} USING ({LABEL})"
+
+
+def _create_view(database: Database, table: Table) -> None:
+    database.execute(f"CREATE OR REPLACE VIEW {table.name} AS SELECT {_joined(database, table)}")
     _comment(database, "VIEW", table)
 
 

@@ -3,7 +3,7 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
-from pipelines.expectations import count_unexpected, expectations, passes
+from pipelines.expectations import expectations, find_faults, passes
 from transforms.tables import TABLES
 
 ROWS, VICTIM = 6_000, 4_321
@@ -69,8 +69,11 @@ def test_every_kind_of_expectation_finds_one_bad_row_among_many(name):
 def test_a_failure_is_counted_on_every_row():
     table = TABLES["remaining_life"]
     rows = sound(table).with_columns(remaining_years=-(pl.int_range(ROWS) % 3).cast(pl.Float64))
-    broken = {rule: count for rule, count in count_unexpected(table, [rows]).items() if count}
-    assert broken == {"remaining_years is at least 0 and finite": 4_000}
+    broken = {rule: found for rule, found in find_faults(table, [rows]).items() if found[0]}
+    assert broken.keys() == {"remaining_years is at least 0 and finite"}
+    [(count, named, columns)] = broken.values()
+    assert (count, named.height, columns) == (4_000, 1_000, ["remaining_years"])
+    assert (named["remaining_years"] < 0).all()
 
 
 def test_null_is_a_value_in_a_key():

@@ -8,8 +8,10 @@ import pytest
 
 from methods.errors import InputError
 from pipelines.engine import steps
+from pipelines.engine.draft import Draft
 from pipelines.instance import open_instance
 from transforms.home import Home
+from transforms.home.failure import last_failure
 from transforms.warehouse import published
 
 # The real command, killed outright just before the nth file operation whose path holds a text.
@@ -126,15 +128,35 @@ def test_a_write_without_room_loses_nothing(
     assert_same_results(home, all_campaigns)
 
 
-def test_a_failed_check_publishes_nothing(home, campaigns, command, query, monkeypatch):
-    forecast_tables = steps.forecast_tables
+def test_a_failed_check_publishes_nothing_and_names_the_rows(
+    home, campaigns, command, query, monkeypatch
+):
+    write = Draft.write
 
-    def faulty(*args):
-        tables = forecast_tables(*args)
-        wrong = tables["remaining_life"].with_columns(reliability_now=pl.lit(1.5))
-        return tables | {"remaining_life": wrong}
+    def faulty(draft, frames, *part):
+        if "forecast_intervals" in frames:
+            wrong = pl.when(batch="2009").then(-1).otherwise("failed").alias("failed")
+            frames = frames | {
+                "forecast_intervals": frames["forecast_intervals"].with_columns(wrong)
+            }
+        write(draft, frames, *part)
 
-    monkeypatch.setattr(steps, "forecast_tables", faulty)
-    with pytest.raises(InputError, match="reliability_now is at least 0 and at most 1"):
+    monkeypatch.setattr(Draft, "write", faulty)
+    with pytest.raises(
+        InputError, match="failed is at least 0.*\n  model A, batch 2009: failed = -1"
+    ):
         command("run", campaigns[2], home=home)
     assert query(home, "SELECT build FROM builds") == [(1,)]
+    [broken] = last_failure(Home.open(home)).checks
+    assert (broken["table_name"], broken["checked"], broken["unexpected"]) == (
+        "forecast_intervals",
+        2,
+        1,
+    )
+
+
+def test_a_model_left_without_results_is_not_published(home, campaigns, command, monkeypatch):
+    monkeypatch.setattr(steps, "PRODUCERS", [each for each in steps.PRODUCERS if not each.dated])
+    with pytest.raises(InputError, match="forecast_intervals has nothing for the model A"):
+        command("run", campaigns[2], home=home)
+    assert published(home).parent.name == "000001"

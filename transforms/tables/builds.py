@@ -19,6 +19,12 @@ FOLLOWED = (
     "next_decision",
 )
 
+_STEP = (
+    text("action", "What step 1 of the plan is; null where there is no plan."),
+    day("due_on", "When that step is due."),
+)
+STEP_COLUMNS = tuple(column.name for column in _STEP)
+
 BUILDS = Table(
     "builds",
     "published build",
@@ -39,14 +45,21 @@ FORECAST_HISTORY = Table(
     "forecast_history",
     "build and batch",
     "The forecasts of every build, to follow a batch over the years.",
-    (_BUILD, _AS_OF, MODEL, BATCH, *(c for c in FORECAST_INTERVALS.columns if c.name in FOLLOWED)),
+    (
+        _BUILD,
+        _AS_OF,
+        MODEL,
+        BATCH,
+        *(c for c in FORECAST_INTERVALS.columns if c.name in FOLLOWED),
+        *_STEP,
+    ),
     key=("build", "model", "batch"),
 )
 
 CHANGES = Table(
     "changes",
-    "batch whose forecast moved since the build before",
-    "What moved, and why. Empty in a first build.",
+    "batch whose forecast or next step moved since the build before",
+    "What moved, and why. Empty in a first build. A step does not move by becoming overdue.",
     (
         MODEL,
         BATCH,
@@ -59,6 +72,10 @@ CHANGES = Table(
         years("next_years", "`next_years` now."),
         text("previous_next_decision", "`next_decision` in the build before."),
         text("next_decision", "`next_decision` now."),
+        text("previous_action", "The `action` of the plan's step 1 in the build before."),
+        text("action", "That action now."),
+        day("previous_due_on", "The `due_on` of step 1 in the build before."),
+        day("due_on", "That date now."),
     ),
     key=("model", "batch"),
 )
