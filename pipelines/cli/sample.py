@@ -34,7 +34,14 @@ def sample(
             metavar="P", help=f"How surely the plan shows the target; by default {_CONFIDENCE}."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="One seed always draws one sample.")] = 0,
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="One seed always draws one sample. By default it is the number of the lot's tests "
+            "on record, so that each sample is a fresh draw.",
+        ),
+    ] = None,
     home: HomeOption = DEFAULT_HOME,
 ) -> None:
     """Draw a random sample of a batch's meters in service, as CSV.
@@ -44,6 +51,8 @@ def sample(
     if size is not None and (accept is not None or confidence is not None):
         raise typer.BadParameter("give --size, or a plan with --accept and --confidence, not both")
 
+    from dashboards.source import Source
+    from transforms.lots.draws import LotRecord, next_draws
     from transforms.reviews.lots import draw, find_lot, size_needed
     from transforms.spreadsheet import safe_for_csv
     from transforms.warehouse import open_warehouse
@@ -51,14 +60,25 @@ def sample(
     notes = []
     with open_warehouse(home) as warehouse:
         lot = find_lot(warehouse, model, batch)
-        if size is None:
+        settings = Source(warehouse).settings
+        [due] = next_draws(warehouse, settings, [(lot.model, lot.batch)])
+        seed = due.seed if seed is None else seed
+        scheme = settings.model(lot.model).scheme
+        if scheme and lot.batch is not None and (size, accept, confidence) == (None, None, None):
+            record = LotRecord.read(warehouse, settings, lot.model, lot.batch)
+            size, spares = record.next_size(lot.in_service)
+            notes.append(
+                f'That is the sample which "{scheme}" asks for. '
+                + f"For its {spares:,} spares too, give --size {size + spares}." * bool(spares)
+            )
+        elif size is None:
             accept, confidence = accept or 0, _CONFIDENCE if confidence is None else confidence
             size = size_needed(lot, accept, confidence)
             notes.append(
                 f"If at most {accept:,} of them fail, the lot meets its target of {lot.target:g} "
                 f"with confidence {confidence:g}."
             )
-        drawn = draw(warehouse, lot, size, seed)
+        drawn = draw(warehouse, lot, size, seed, due.barred, due.kept)
     if lot.named < lot.in_service:
         notes.append(f"{lot.in_service - lot.named:,} have no serial and could not be drawn.")
     sys.stdout.buffer.write(safe_for_csv(drawn).write_csv().encode())

@@ -45,10 +45,9 @@ def lot_terms(parts: Sequence[History], settings: Settings, as_of: date) -> Lots
     stays = _listed(evidence.stays, "batch_id", "joined_on", "left_on", "meters")
     runs = _runs(evidence, as_of)
     terms, rows = {}, []
-    for batch, model in governed.items():
+    for batch in governed:
         born_on = min((joined for joined, *_ in stays[batch] if joined), default=None)
-        scheme = find_scheme(model.scheme or "", settings.schemes)
-        new = LotTerms.when_new(model.scheme or "", scheme, model.scheme_options, born_on)
+        new = LotTerms.when_new(settings, names["model"][batch], born_on)
         ledger = Ledger(new, partial(_size_on, stays[batch]))
         for run in runs[batch]:
             ledger.take(run)

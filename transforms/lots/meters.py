@@ -28,6 +28,7 @@ _LEAST_OWN_LIMIT = 0.2
 _ROUNDING = 1 + 1e-9
 
 _ERROR, _LOWER, _UPPER = pl.col("error"), pl.col("lower_limit"), pl.col("upper_limit")
+_IN_WORDS = pl.format("{} {}", "point", _ERROR.round_sig_figs(6)).str.strip_chars()
 
 
 def measured_points(readings: pl.DataFrame, scheme: Scheme) -> pl.DataFrame:
@@ -91,6 +92,7 @@ def judge_meters(
         out=(found | (prescribed & _outside())).any(),
         far=_outside(factor).any(),
         leaning=_leaning(scheme),
+        errors=_IN_WORDS.str.join("; "),
         explained=(pl.col("beyond") | _outside()).any(),
         whole=pl.col("point").filter(prescribed).n_unique() == len(scheme.limits),
     )
@@ -99,12 +101,13 @@ def judge_meters(
     tests = tests.with_columns(flags.fill_null(False), by_average=pl.lit(False))
     if averages is not None:
         means = averages.drop_nulls("lower_limit").select(
-            *TEST, mean=_outside(), wide=_outside(factor)
+            *TEST, mean=_outside(), wide=_outside(factor), said=_IN_WORDS
         )
         tests = tests.join(means, on=TEST, how="left", maintain_order="left").with_columns(
             out=pl.coalesce("mean", "out"),
             far=pl.coalesce("wide", "far"),
             by_average=pl.col("mean").is_not_null(),
+            errors=pl.format("{}; {}", "errors", "said").fill_null(pl.col("errors")),
         )
     recorded, out = pl.col("failed") > 0, pl.col("out")
     stands = recorded & ~pl.col("explained")
@@ -126,6 +129,7 @@ def judge_meters(
     return tests.select(
         *TEST,
         "tested",
+        "errors",
         failed=pl.when(counted).then("failed").otherwise(fails.cast(pl.Int64)),
         failed_wide=pl.when(counted).then("failed").otherwise(wide.cast(pl.Int64)),
         failed_unmeasured=pl.col("failed") * ~pl.col("measured"),

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 
 from methods.errors import InputError
 from methods.lot_plans import LotPlan, plans_for
-from methods.lot_schemes import Scheme
+from methods.lot_schemes import Scheme, find_scheme
+from transforms.settings import Settings
 from transforms.settings.schemes import SchemeOptions
 
 
@@ -32,10 +33,10 @@ class LotTerms:
     finishing: LotPlan | None = None
 
     @classmethod
-    def when_new(
-        cls, scheme: str, rules: Scheme, options: SchemeOptions, born_on: date | None
-    ) -> "LotTerms":
-        """The terms of a lot that no sample has judged."""
+    def when_new(cls, settings: Settings, model: str, born_on: date | None = None) -> "LotTerms":
+        """The terms of a lot that no sample has judged. Its model must have a scheme."""
+        scheme, options = settings.model(model).scheme or "", settings.model(model).scheme_options
+        rules = find_scheme(scheme, settings.schemes)
         periods = [years for years in (rules.first_years, rules.max_life_years) if years]
         ends = years_after(born_on, min(periods)) if born_on and rules.first_years else None
         return cls(scheme, rules, options, born_on, ends)

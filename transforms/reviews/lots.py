@@ -1,6 +1,8 @@
 """Random samples of the meters in service, for a sampling plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import duckdb
 import polars as pl
@@ -11,13 +13,12 @@ from methods.sampling import sampling
 from transforms.identity import fold
 
 _IN_LOT = "FROM remaining_life WHERE model = $model AND ($batch IS NULL OR batch = $batch)"
-# Ranking by a hash needs no generator whose stream might change, and anyone can check the draw.
-_DRAW = f"""
-    SELECT model, batch, variant, serial, last_verified_on, due_on
-    {_IN_LOT} AND serial IS NOT NULL
-    ORDER BY sha256(concat_ws('|', $seed, model, coalesce(variant, ''), serial)), variant, serial
-    LIMIT $size
-"""
+#: Names a meter within its model.
+METER = "concat_ws('|', coalesce(variant, ''), serial)"
+#: The order of a draw, for rows that have a `seed`. Ranking by a hash needs no generator whose
+#: stream might change, anyone can check it, and a meter that leaves moves no other out of order.
+RANK = f"sha256(concat_ws('|', seed, model, {METER})), variant, serial"
+_IN_SERVICE = f"SELECT model, batch, variant, serial, last_verified_on, due_on {_IN_LOT}"
 _MOST_LISTED = 20
 
 
@@ -64,15 +65,48 @@ def size_needed(lot: Lot, accept: int, confidence: float) -> int:
     return plan.sample_needed
 
 
-def draw(warehouse: duckdb.DuckDBPyConnection, lot: Lot, size: int, seed: int) -> pl.DataFrame:
-    """A simple random sample, numbered as drawn. A larger one of the same seed continues it."""
-    if size > lot.named:
+def draw(
+    warehouse: duckdb.DuckDBPyConnection,
+    lot: Lot,
+    size: int,
+    seed: int,
+    barred: Sequence[str] = (),
+    kept: Sequence[str] = (),
+) -> pl.DataFrame:
+    """A simple random sample, numbered as drawn. A larger one of the same seed continues it.
+
+    It leaves out the `barred` meters and starts with the `kept` ones, each named as by `METER`.
+    """
+    values = {"model": lot.model, "batch": lot.batch}
+    most = min(size, lot.named)
+    drawn = first_drawn(warehouse, _IN_SERVICE, values, most, seed, barred, kept)
+    if size > drawn.height:
+        which = " that the scheme lets this sample take" if barred else ""
         raise InputError(
-            f"{lot} has only {lot.named:,} in service with a serial, so {size:,} cannot be drawn. "
-            "Ask for fewer, or add an inventory."
+            f"{lot} has only {drawn.height:,} in service with a serial{which}, so {size:,} cannot "
+            "be drawn. Ask for fewer, or add an inventory."
         )
-    values = {"model": lot.model, "batch": lot.batch, "seed": str(seed), "size": size}
-    return warehouse.sql(_DRAW, params=values).pl().with_row_index("number", offset=1)
+    return drawn
+
+
+def first_drawn(
+    warehouse: duckdb.DuckDBPyConnection,
+    meters: str,
+    values: dict[str, Any],
+    size: int,
+    seed: int,
+    barred: Sequence[str] = (),
+    kept: Sequence[str] = (),
+) -> pl.DataFrame:
+    """As `draw`, from the meters that a query selects; all of them if they are too few."""
+    query = f"""
+        SELECT * EXCLUDE (seed) FROM (SELECT *, $seed AS seed FROM ({meters}))
+        WHERE serial IS NOT NULL AND NOT list_contains($barred::VARCHAR[], {METER})
+        ORDER BY NOT list_contains($kept::VARCHAR[], {METER}), {RANK}
+        LIMIT $size
+    """
+    given = {"seed": str(seed), "size": size, "barred": list(barred), "kept": list(kept)}
+    return warehouse.sql(query, params=values | given).pl().with_row_index("number", offset=1)
 
 
 def _spelled(name: str, known: pl.Series, missing: str) -> str:

@@ -66,6 +66,7 @@ LOT_TESTS = Table(
         day("verified_on", "The day of its test.", required=True),
         flag("failed", "It failed by the scheme's rules."),
         text("rule", "The rule by which it failed, or by which it passed against its record."),
+        text("errors", "Its mean error at each test point, and their average if one is judged."),
     ),
 )
 
