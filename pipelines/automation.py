@@ -10,10 +10,11 @@ from methods.errors import InputError
 from pipelines.engine.fingerprints import fingerprint
 from pipelines.executors import check_installed
 from pipelines.instance import COMMAND_LINE, KILLED, purge_old_runs
-from transforms.home import Home, durable, troubles
+from transforms.home import Home, durable
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.failure import note_failure
 from transforms.home.inbox import inbox_signatures
+from transforms.settings import Settings
 
 JOB = "forecast"
 _SECOND_TRY = {"metrolife/try": "second"}
@@ -32,22 +33,16 @@ def inbox_sensor(home: Home, job: str = JOB, name: str = "inbox") -> dg.SensorDe
     )
     def watch(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         home.create()
-        _check_settings(home)
+        check_runnable(home.settings())  # A typo fails the tick, so that the UI shows it.
         return _tick(context, home, job, name)
 
     return watch
 
 
-def _check_settings(home: Home) -> None:
-    """Fail the tick while no run could succeed, so that the UI and `status` both show why."""
-    try:
-        settings = home.settings()
-        calendar(settings.schedule)
-        check_installed(settings.execution)
-    except InputError as error:
-        troubles.note(home, troubles.SENSOR, str(error))
-        raise
-    troubles.clear(home, troubles.SENSOR)
+def check_runnable(settings: Settings) -> None:
+    """Refuse a schedule or an executor that is well formed, but that Dagster cannot follow."""
+    calendar(settings.schedule)
+    check_installed(settings.execution)
 
 
 def _tick(

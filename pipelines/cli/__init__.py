@@ -1,9 +1,7 @@
 """The `metrolife` command. Each subcommand's module is imported only when it is needed."""
 
 import atexit
-import errno
 import gc
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -11,6 +9,7 @@ from typing import Annotated
 import typer
 
 from methods.errors import InputError
+from pipelines.cli.streams import portable_streams
 
 # Subcommand: the module under pipelines.cli whose `register(app)` adds it.
 _MODULES = {
@@ -63,13 +62,11 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 100)
     atexit.register(gc.freeze)
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="metrolife")
+        with portable_streams():
+            build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="metrolife")
     except InputError as error:
         sys.exit(str(error))
     except OSError as error:
-        if error.errno == errno.EPIPE:  # `metrolife export … | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(0)
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(
             f"{place}{error.strerror or error}. Check the path, its rights and the free space."

@@ -26,6 +26,12 @@ AsOfOption = Annotated[
         help="The date to forecast for. Later records are kept, and left out of this build.",
     ),
 ]
+BomOption = Annotated[
+    bool,
+    typer.Option(
+        "--bom", help="Start the CSV with a byte-order mark, so that Excel reads it right."
+    ),
+]
 
 
 def say(message: str) -> None:

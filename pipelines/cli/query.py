@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.options import DEFAULT_HOME, HomeOption, say
+from pipelines.cli.options import DEFAULT_HOME, BomOption, HomeOption, say
 from pipelines.cli.output import STANDARD_OUTPUT, output_file
 
 
@@ -31,6 +31,7 @@ def export(
         Path | None, typer.Option(metavar="FILE", help="By default standard output.")
     ] = None,
     home: HomeOption = DEFAULT_HOME,
+    bom: BomOption = False,
 ) -> None:
     """Write one table of the published warehouse."""
     from transforms.exporting import formats
@@ -41,6 +42,8 @@ def export(
     format = format or (Format(ending) if ending in list(Format) else Format.CSV)
     if output is None and format in (Format.PARQUET, Format.XLSX):
         raise typer.BadParameter(f"{format} is not text. Add --output FILE.", param_hint="--format")
+    if bom and format != Format.CSV:
+        raise typer.BadParameter(f"it is for CSV only, and this is {format}.", param_hint="--bom")
     name = table_named(table)
     with (
         output_file(output or STANDARD_OUTPUT, home) as file,
@@ -60,12 +63,13 @@ def export(
         elif format == Format.JSON:
             formats.write_json(table_rows(warehouse, name), file)
         else:
-            formats.write_csv(table_rows(warehouse, name), file)
+            formats.write_csv(table_rows(warehouse, name), file, bom=bom)
 
 
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help="In DuckDB's SQL.")],
     home: HomeOption = DEFAULT_HOME,
+    bom: BomOption = False,
 ) -> None:
     """Print the result of a read-only query on the published warehouse, as CSV."""
     from transforms.exporting.formats import write_csv
@@ -74,7 +78,7 @@ def sql(
 
     with output_file(STANDARD_OUTPUT, home) as file, spilling(home) as warehouse:
         names, rows = query_rows(warehouse, query)
-        write_csv(rows, file, names)
+        write_csv(rows, file, names, bom=bom)
 
 
 def register(app: typer.Typer) -> None:

@@ -10,9 +10,13 @@ import pytest
 
 from methods.errors import InputError
 from pipelines import instance as instances
+from pipelines import launch
 from pipelines.automation import inbox_sensor
+from pipelines.cli.status import status
 from pipelines.instance import open_instance, purge_old_runs
-from transforms.home import Home, troubles
+from transforms.home import Home
+from transforms.home.failure import last_failure
+from transforms.warehouse import connect, open_warehouse, published, spilling
 
 
 @pytest.fixture
@@ -20,6 +24,12 @@ def empty(tmp_path):
     home = Home.open(tmp_path / "home")
     home.create()
     return home
+
+
+def status_of(home, capsys):
+    capsys.readouterr()
+    status(home=home)
+    return capsys.readouterr().out
 
 
 class Watcher:
@@ -77,15 +87,15 @@ def test_a_tick_that_dagster_lost_is_made_again(empty, watcher):
     ("typo", "message"),
     [("targt = 0.9", 'Did you mean "target"'), ('schedule = "99 5 1 * *"', "no cron line")],
 )
-def test_a_typo_fails_the_ticks_until_it_is_mended(empty, watcher, typo, message):
+def test_a_typo_fails_the_ticks_until_it_is_mended(empty, watcher, capsys, typo, message):
     (empty.inbox / "new.csv").write_text("a")
     empty.settings_file.write_text(typo)
     with pytest.raises(InputError, match=message):
         watcher.starts_a_run()
-    assert message in troubles.noted(empty, troubles.SENSOR).message
+    assert message in status_of(empty.root, capsys)
     empty.settings_file.write_text("target = 0.9")
     assert watcher.ticks(2) == [False, True]
-    assert troubles.noted(empty, troubles.SENSOR) is None
+    assert "broken" not in status_of(empty.root, capsys)
 
 
 @dg.job
@@ -158,3 +168,40 @@ def test_dagster_logs_under_a_path_that_looks_like_a_url(tmp_path, monkeypatch, 
         assert instance.has_run(run)
     assert (home.dagster / "history" / "runs" / f"{run}.db").exists() == links
     assert [path.name for path in tmp_path.iterdir()] == ["My%20Files?"]
+
+
+def test_a_run_that_publishes_nothing_fails_and_status_tells(home, command, monkeypatch, capsys):
+    monkeypatch.setattr(launch, "materialize", lambda *_: None)
+    with pytest.raises(InputError, match="without publishing"):
+        command("run", home=home, as_of="2025-01-01")
+    told = status_of(home, capsys)
+    assert "The last run failed" in told and "without publishing" in told
+    assert command("run", home=home) == 0
+    assert last_failure(Home.open(home)) is None
+
+
+def test_status_tells_of_a_killed_run(home, command, capsys):
+    (home / "work" / "killed").mkdir()
+    (home / "work" / "killed" / "draft.json").touch()
+    assert "did not finish" in status_of(home, capsys)
+    command("run", home=home)
+    assert "did not finish" not in status_of(home, capsys)
+
+
+def test_every_reader_keeps_within_memory_limit(home):
+    def limit(connection):
+        [(text,)] = connection.sql("SELECT current_setting('memory_limit')").fetchall()
+        return text
+
+    (home / "metrolife.toml").write_text('memory_limit = "256MiB"')
+    for opened in (open_warehouse, spilling, lambda home: connect(published(home))):
+        with opened(home) as first, open_warehouse(home) as second:
+            assert limit(first) == limit(second) == "128.0 MiB"
+    before = set(home.rglob("*"))
+    with open_warehouse(home) as warehouse:
+        larger = "SELECT max(n) FROM (SELECT rank() OVER (ORDER BY -i) n FROM range(8000000) t(i))"
+        assert warehouse.sql(larger).fetchall() == [(8_000_000,)]
+        assert set(home.rglob("*")) == before
+    (home / "metrolife.toml").write_text("memory_limt = 1")
+    with open_warehouse(home) as warehouse:
+        assert limit(warehouse) == "1.3 GiB"  # half of the last build's 3GB

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from methods.errors import InputError
-from transforms.home import Home, troubles
+from transforms.home import Home
 from transforms.home.intake import Kept, Say
-from transforms.home.snapshots import current_snapshot, snapshots_among
+from transforms.home.snapshots import current_snapshot, note_attempt, snapshots_among
 from transforms.settings import Settings
 
 
@@ -33,9 +33,9 @@ def take_snapshots(home: Home, say: Say, confirmed: Collection[str] = ()) -> lis
             stands = f" Its last snapshot, of {last[1].taken_on}, stands." if last else ""
             failures.append(f"{_named(name, error)}{stands}")
             say(failures[-1])
-            troubles.note(home, troubles.of_database(name), failures[-1])
+            note_attempt(home, name, failures[-1])
         else:
-            troubles.clear(home, troubles.of_database(name))
+            note_attempt(home, name, None)
             for warning in warnings:
                 say(f"Warning: {name}: {warning}")
         finally:

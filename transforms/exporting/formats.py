@@ -1,5 +1,6 @@
 """Writing slices of rows as CSV, JSON or Parquet."""
 
+import codecs
 from collections.abc import Sequence
 from itertools import chain
 from typing import BinaryIO
@@ -10,9 +11,16 @@ from transforms.exporting.rows import Rows
 from transforms.spreadsheet import safe_for_csv
 
 
-def write_csv(rows: Rows, file: BinaryIO, names: Sequence[str] | None = None) -> None:
-    """UTF-8 CSV in which no text can run as a formula. `names` replace those of the columns."""
+def write_csv(
+    rows: Rows, file: BinaryIO, names: Sequence[str] | None = None, *, bom: bool = False
+) -> None:
+    """UTF-8 CSV in which no text can run as a formula. `names` replace those of the columns.
+
+    With `bom` it starts with a byte-order mark, by which Excel knows it for UTF-8.
+    """
     first = next(rows)
+    if bom:
+        file.write(codecs.BOM_UTF8)
     header = pl.DataFrame([list(names or first.columns)], orient="row")
     for frame in chain([header, first], rows):
         text = safe_for_csv(frame).write_csv(

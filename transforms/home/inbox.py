@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from transforms.home.folder import Home
-from transforms.home.intake import Say, signature
+from transforms.home.intake import Say, seconds_at_rest, signature
 from transforms.reading.folders import input_files
 
 
@@ -27,8 +27,7 @@ def settled_files(home: Home, quiet_seconds: float, say: Say) -> list[Path]:
             stats[path] = path.stat()
     if not stats:
         return []
-    idle = time.time() - max(stat.st_ctime for stat in stats.values())
-    time.sleep(min(quiet_seconds, max(0.0, quiet_seconds - idle)))
+    time.sleep(max(0.0, quiet_seconds - min(map(seconds_at_rest, stats.values()))))
     after = inbox_signatures(home)
     settled = [path for path in stats if after.get(path) == before[path]]
     for path in sorted(after.keys() - set(settled)):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
@@ -118,10 +119,34 @@ def _record(home: Home, files: Iterable[Kept]) -> None:
         durable.write_text(path, text)
 
 
+def keeps_change_time() -> bool:
+    """Whether `st_ctime` is when a file last changed. On Windows it is when it was made."""
+    return sys.platform != "win32"
+
+
+def seconds_at_rest(stat: os.stat_result) -> float:
+    """How long a file is known to have been unchanged."""
+    if not keeps_change_time():  # A copy in progress may already bear its source's time.
+        return 0.0
+    # A Windows share has creation times under any system.
+    return max(0.0, time.time() - max(stat.st_ctime, stat.st_mtime))
+
+
 def signature(path: Path) -> str:
-    """Changes whenever a file does, even if its modification time is put back."""
+    """Changes whenever a file does; if `keeps_change_time`, even with its time put back."""
     stat = path.stat()
     return f"{stat.st_dev}:{stat.st_ino}:{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}"
+
+
+def _still_has(source: BinaryIO, sha256: str) -> bool:
+    """Whether a file with an unchanged signature is unchanged. On Windows only its bytes tell."""
+    if keeps_change_time():
+        return True
+    digest = hashlib.sha256()
+    while block := source.read(1 << 24):
+        digest.update(block)
+    source.seek(0)
+    return digest.hexdigest() == sha256
 
 
 class _Hashes:
@@ -145,11 +170,12 @@ class _Hashes:
             return self._keep(path, mark, source)
 
     def _keep(self, path: Path, mark: str, source: BinaryIO) -> tuple[str, bool]:
-        if (known := self._before.get(mark)) and (self._home.files / known).exists():
+        known = self._before.get(mark)
+        if known and (self._home.files / known).exists() and _still_has(source, known):
             self._now[mark] = known
             return known, True
         # A second change within one tick of the file system's clock would go unseen.
-        at_rest = time.time() - os.fstat(source.fileno()).st_ctime > 0.05
+        at_rest = seconds_at_rest(os.fstat(source.fileno())) > 0.05 or not keeps_change_time()
         draft, digest = self._home.work / "intake", hashlib.sha256()
         try:
             with draft.open("wb") as copy, durable.flushing(draft):

@@ -7,7 +7,9 @@ written first, so that the one write of `intake.json` puts both in force.
 import hashlib
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 
 from transforms.home import durable
@@ -62,6 +64,26 @@ def replace_snapshot(home: Home, name: str, draft: Path, snapshot: Snapshot) -> 
     replace_file(home, before[0] if before else None, name, sha256)
     if before and (superseded := before[1].vanished_file) not in (None, snapshot.vanished_file):
         (home.files / str(superseded)).unlink(missing_ok=True)
+
+
+def last_attempt_failed(home: Home, name: str) -> str | None:
+    """When and why a database last failed; None if it has given its rows since."""
+    path = _failure(home, name)
+    return path.read_text("utf-8", errors="replace") if path.exists() else None
+
+
+def note_attempt(home: Home, name: str, failure: str | None) -> None:
+    """Keep how a database's latest attempt ended, unless the disk is too full even for that."""
+    with suppress(OSError):
+        if failure is None:
+            _failure(home, name).unlink()
+        else:
+            now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M")
+            durable.write_text(_failure(home, name), f"at {now} UTC:\n{failure}")
+
+
+def _failure(home: Home, name: str) -> Path:
+    return home.cache / f"database-{hashlib.sha256(name.encode()).hexdigest()[:12]}.txt"
 
 
 def _account(home: Home, sha256: str) -> Path:

@@ -11,7 +11,7 @@ import pytest
 from methods.errors import InputError
 from transforms.databases import fetching
 from transforms.databases.snapshots import previewed
-from transforms.home import troubles
+from transforms.home.snapshots import last_attempt_failed
 from transforms.settings import parse_settings
 from transforms.settings.databases import STARTED_IN
 
@@ -53,10 +53,10 @@ def test_a_failed_query_is_named_and_changes_nothing(shop, query, message):
     failure = shop.take()
     assert failure.startswith('Database "shop": ') and message in failure and "stands" in failure
     assert (shop.files(), shop.file.read_bytes()) == (before, stored)
-    assert troubles.noted(shop.home, troubles.of_database("shop")).message == failure
+    assert failure in last_attempt_failed(shop.home, "shop")
     shop.configure()
     assert not shop.take()
-    assert troubles.noted(shop.home, troubles.of_database("shop")) is None
+    assert last_attempt_failed(shop.home, "shop") is None
 
 
 def test_a_missing_sqlite_file_is_not_made(shop):
