@@ -52,7 +52,8 @@ def _tick(
     served = last if last and not COMMAND_LINE.items() <= last.tags.items() else None
     if home.busy:
         return dg.SkipReason("A run is under way.")
-    if served and _was_killed(served, context.instance):
+    # In a user's own project, a live run may go for minutes without the lock.
+    if served and job == JOB and _was_killed(served, context.instance):
         context.instance.report_run_failed(served, KILLED)
         note_failure(home, KILLED)
     memory = _Memory(home.cache / f"sensor-{name}.json", context)

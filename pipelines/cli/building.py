@@ -16,7 +16,6 @@ from pipelines import checker
 from pipelines.cli.options import say
 from pipelines.cli.streams import ReaderGone
 from pipelines.engine.fingerprints import inputs_fingerprint, is_as_published, is_published
-from pipelines.memory import keep_freed_memory
 from transforms.home import Home
 from transforms.home.builds import WAREHOUSE, latest_build
 from transforms.home.failure import clear_failure, last_failure, note_failure
@@ -52,7 +51,6 @@ def build_and_report(home: Home, as_of: date, offered: Collection[Kept] = ()) ->
 
 def load_libraries(home: Home) -> None:
     """Dagster and the checks take seconds to load, which a run with nothing new is spared."""
-    keep_freed_memory()
     if home.settings().execution.executor == "in-process":
         checker.start()
     import_module("pipelines.launch")

@@ -28,8 +28,8 @@ def add_tests(postgres, first, last):
     """Simulated meters, of which every tenth is beyond its limit."""
     postgres.execute(f"""
         INSERT INTO meter_tests
-        SELECT 'WM', n, '2014-03-01', '2020-03-01 10:30', CASE n % 10 WHEN 0 THEN 2.5 ELSE 0.125 END,
-               2, 6
+        SELECT 'WM', n, '2014-03-01', '2020-03-01 10:30',
+               CASE n % 10 WHEN 0 THEN 2.5 ELSE 0.125 END, 2, 6
         FROM generate_series({first}, {last}) n
     """)
 
