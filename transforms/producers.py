@@ -14,8 +14,8 @@ from types import ModuleType
 import polars as pl
 
 from transforms.forecast import forecast_tables
-from transforms.history import Assembled, History
-from transforms.history.aggregates import history_tables
+from transforms.history import Assembled, History, account_tables
+from transforms.history.aggregates import part_tables
 from transforms.identity import fold
 from transforms.published import channel_intervals, method_frames, unrecorded_results
 from transforms.reviews import backtest, compare_manufacturers, exposure
@@ -111,7 +111,11 @@ def _only(parts: Sequence[History]) -> History:
 
 
 def _summaries(parts: Sequence[History], settings: Settings) -> Frames:
-    return history_tables(_only(parts))
+    return part_tables(parts)
+
+
+def _accounts(parts: Sequence[History], settings: Settings, as_of: date) -> Frames:
+    return account_tables(parts, as_of)
 
 
 def _forecasts(parts: Sequence[History], settings: Settings, as_of: date) -> Frames:
@@ -164,7 +168,8 @@ ASSEMBLY = "assembly"
 ASSEMBLED = ("records", "verifications", "quarantine", "row_accounts")
 
 PRODUCERS = (
-    Producer("summaries", _summaries, _per_model(history, but=ASSEMBLED)),
+    Producer("summaries", _summaries, _per_model(history, but=[*ASSEMBLED, "batch_accounts"])),
+    Producer("accounts", _accounts, ("batch_accounts",), dated=True),
     Producer("forecasts", _forecasts, _per_model(forecasts, plans, lots), dated=True),
     Producer("methods", _methods, _per_model(published_methods)),
     Producer("backtest", _backtest, ("backtest",)),

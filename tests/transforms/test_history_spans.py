@@ -120,7 +120,7 @@ def test_unknown_wear_does_not_leak_from_the_instrument_before():
 
 
 def test_a_verification_before_commissioning_is_quarantined():
-    result = built(on(1999), on(2008, **NEW))
+    result = built(on(1999, kind="periodic"), on(2008, **NEW))
     assert result.quarantine["row"].to_list() == [2]
     assert "commissioned on 2000-01-01" in result.quarantine["reason"].item()
     assert result.records.height == result.verifications.height == 1

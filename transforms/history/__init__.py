@@ -4,11 +4,20 @@ from datetime import date
 
 import polars as pl
 
+from transforms.history.accounts import account_tables
 from transforms.history.assemble import ROW_SCHEMA, Assembled, assemble
 from transforms.history.frames import History
 from transforms.settings import Settings
 
-__all__ = ["ROW_SCHEMA", "Assembled", "History", "as_records", "assemble", "history_of"]
+__all__ = [
+    "ROW_SCHEMA",
+    "Assembled",
+    "History",
+    "account_tables",
+    "as_records",
+    "assemble",
+    "history_of",
+]
 
 
 def history_of(
@@ -34,7 +43,6 @@ def as_records(rows: pl.DataFrame) -> pl.DataFrame:
     )
     return rows.with_columns(
         pl.col("layout").fill_null(layout.cast(pl.Categorical)),
-        pl.col("kind").fill_null("periodic"),
         pl.col("stage").fill_null("as_found"),
         pl.col("file").fill_null("rows"),
         pl.col("file_number").fill_null(1),

@@ -1,20 +1,27 @@
-"""From the rows of whole models to their history."""
+"""From the rows of whole models to their history.
 
-from collections.abc import Mapping
+There are two passes over the rows, so that a large model can come in parts (see `parts.py`):
+
+1. `reconcile` finds each part's instruments and verifications, and tallies them;
+2. `survey` settles from all the tallies what holds for each batch, such as its interval;
+3. `follow` gives each part's spans and readings, and tallies them;
+4. `conclude` draws from those tallies each batch's totals, account and doubts.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from transforms.history import assigned, origins, repeats, service, spans, visits
+from transforms.history import accounts, assigned, doubts, sampled, service, spans
 from transforms.history.aggregates import verifications
-from transforms.history.batches import batch_ids, list_batches, with_totals
+from transforms.history.batches import TOTALS, list_batches, tally_totals
 from transforms.history.frames import History
-from transforms.history.limits import with_both_limits
-from transforms.history.notices import notices
+from transforms.history.notices import worded
 from transforms.history.readings import pair_readings
-from transforms.history.rows import by_instrument, run_number, starts
-from transforms.history.spelling import unify_spellings
+from transforms.history.reconcile import reconcile
+from transforms.history.spelling import choose_spellings, unify_spellings
 from transforms.settings import Settings
 from transforms.tables.inputs import RECORDS, ROW_ACCOUNTS
 
@@ -26,9 +33,10 @@ ROW_SCHEMA = pl.Schema(
         for name, dtype in RECORDS.schema.items()
     }
 )
-_COUNTS_ONLY = ("age_years", "previous_age_years", "tested", "failed")
-_NOT_READ = ("region", "reading", "reference", "model_name")
-_SETTINGS = ("set_years", "past_years", "renewal_always")
+# The columns of a batch that shape its spans.
+_SHAPING = ("set_years", "past_years", "renewal_always", "assigned_years", "sampled")
+
+Frames = dict[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,35 @@ class Assembled:
     row_accounts: pl.DataFrame
 
 
+@dataclass(frozen=True)
+class Survey:
+    """What the first pass shows of whole models. `usual` is from `assigned.usual_intervals`."""
+
+    batches: pl.DataFrame
+    usual: pl.DataFrame
+    notices: pl.DataFrame
+    row_accounts: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Followed:
+    """A part after the second pass. `frames` are the row-sized fields of its History."""
+
+    frames: Frames
+    verifications: pl.DataFrame
+    tallies: Frames
+
+
+@dataclass(frozen=True)
+class Whole:
+    """What belongs to whole models. `frames` are the fields of a History that are aggregates."""
+
+    batches: pl.DataFrame
+    frames: Frames
+    warnings: pl.DataFrame
+    row_accounts: pl.DataFrame
+
+
 def assemble(
     records: pl.DataFrame,
     settings: Settings,
@@ -50,145 +87,104 @@ def assemble(
     manufacturers: Mapping[str, str] | None = None,
 ) -> Assembled:
     """The history of the models whose rows, all of them, are given in `ROW_SCHEMA`."""
-    records = unify_spellings(records, manufacturers or {}).with_row_index("index")
-    counted = pl.col("layout") == "counts"
-    records = records.with_columns(
-        kind_stated=pl.col("kind").is_not_null(),
-        kind=pl.when(pl.col("layout") == "inventory")
-        .then("kind")
-        .otherwise(pl.col("kind").fill_null("periodic")),
-    )
-    counts = records.filter(counted).with_columns(origins.default_batch())
-    rows = by_instrument(records.drop(*_COUNTS_ONLY, *_NOT_READ).filter(~counted))
-    rows = with_both_limits(rows)
-
-    repeated, recounted = repeats.repeated_records(rows), repeats.repeated_counts(counts)
-    dropped = pl.concat([repeated.index, recounted.index, repeats.repeated_inventory(rows)])
-    current = ~pl.col("index").is_in(dropped.implode()) & (
-        (pl.col("verified_on") <= as_of).fill_null(True)
-    )
-    counts = counts.filter(current)
-    rows = rows.filter(current).with_columns(instrument=run_number("instrument"))
-
-    instruments, moved = origins.describe_instruments(rows)
-    rows = rows.filter(pl.col("layout") == "records")
-    rows = rows.with_columns(instruments["commissioned_on", "year_made"][rows["instrument"]])
-    early = origins.too_early(rows)
-    rows = rows.filter(~pl.col("index").is_in(early["index"].implode()))
-    duplicates = records["model", "file_number"][dropped]
-    records = records.filter(~pl.col("index").is_in(pl.concat([dropped, early["index"]]).implode()))
-
-    history, verified, doubts = _history(rows, counts, instruments, records, settings, as_of)
+    records = unify_spellings(records, choose_spellings(records), manufacturers or {})
+    part = reconcile(records, settings, as_of)
+    surveyed = survey([part.tallies], settings)
+    followed = follow(part.frames, surveyed)
+    whole = conclude(surveyed, [followed.tallies])
     return Assembled(
-        history,
-        RECORDS.conform(records),
-        verifications(verified, history),
-        early.drop("index"),
-        pl.concat([repeated.warnings, recounted.warnings, moved, doubts]),
-        _accounts(accepted=records, duplicate=duplicates, quarantined=early),
+        History(whole.batches, **followed.frames, **whole.frames),
+        part.tables["records"],
+        followed.verifications,
+        part.tables["quarantine"],
+        whole.warnings,
+        whole.row_accounts,
     )
 
 
-def _accounts(**fates: pl.DataFrame) -> pl.DataFrame:
+def survey(of_parts: Sequence[Frames], settings: Settings) -> Survey:
+    """The batches and their intervals, from the first pass's tallies of every part."""
+    tallies = _together(of_parts)
+    batches = list_batches(tallies["members"], tallies["names"], settings)
+
+    def numbered(name: str) -> pl.DataFrame:
+        return tallies[name].join(_keys(batches), on=["model", "batch"]).drop("model", "batch")
+
+    batches = assigned.assigned_today(batches, *map(numbered, ("latest", "counted", "listed")))
+    batches = sampled.mark_sampled(batches, numbered("tests"), numbered("untested"))
+    batches = doubts.mark_inside(batches, numbered("inside"))
     key = ["model", "file_number"]
-    counted = [
-        rows.group_by(key).len(fate).with_columns(pl.col("model").cast(pl.String))
-        for fate, rows in fates.items()
-    ]
-    return ROW_ACCOUNTS.conform(pl.concat(counted, how="diagonal").group_by(key).sum().sort(key))
+    return Survey(
+        batches,
+        assigned.usual_intervals(numbered("yearly"), batches),
+        tallies["notices"],
+        ROW_ACCOUNTS.conform(tallies["fates"].group_by(key).sum().sort(key)),
+    )
 
 
-def _history(
-    rows: pl.DataFrame,
-    counts: pl.DataFrame,
-    instruments: pl.DataFrame,
-    records: pl.DataFrame,
-    settings: Settings,
-    as_of: date,
-) -> tuple[History, pl.DataFrame, pl.DataFrame]:
-    rows = visits.mark_rows(rows)
-    points = visits.gather_points(rows)
-    verified = visits.gather_visits(rows, points)
+def follow(frames: Frames, surveyed: Survey) -> Followed:
+    """The second pass, over the `frames` that the first left of one part."""
+    batches = surveyed.batches
+    groups = frames["groups"].join(
+        _keys(batches), on=["model", "batch"], how="left", maintain_order="left"
+    )
+
+    def numbered(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.with_columns(groups["batch_id"].gather(frame["group"])).drop("group")
+
+    def shaped(frame: pl.DataFrame) -> pl.DataFrame:
+        frame = frame.hstack(batches[_SHAPING][frame["batch_id"]])
+        return assigned.in_force(frame, surveyed.usual)
+
+    instruments = numbered(frames["instruments"])
     names = instruments.select("instrument", "serial", "variant")
-    instruments = _dated(instruments, verified)
-    serving = (pl.col("born_on") <= as_of).fill_null(False) & ~service.removed(as_of)
-    present = pl.col("first_on").is_not_null() | serving
-
-    who = ("model", "batch", "manufacturer")
-    members = [
-        instruments.filter(present).select(*who, size=pl.lit(1, pl.Int64)),
-        counts.select(*who, size="tested"),
-    ]
-    batches = list_batches(pl.concat(members), records, settings)
-    instruments, counts = batch_ids(instruments, batches), batch_ids(counts, batches)
-    verified = verified.hstack(
-        instruments["batch_id", "born_on", *_SETTINGS][verified["instrument"]]
+    visits = shaped(numbered(frames["visits"]))
+    visits = visits.with_columns(instruments["born_on"].gather(visits["instrument"]))
+    visits = spans.span_visits(visits)
+    counts = spans.span_counts(shaped(numbered(frames["counts"])))
+    tested = spans.tested_spans(visits, counts, instruments)
+    # A batch of which every meter left untested is no batch: nothing is known or asked of it.
+    meters = instruments.filter("known", pl.col("batch_id").is_not_null())
+    meters = service.with_last_visits(meters, visits)
+    return Followed(
+        {
+            "spans": tested,
+            "readings": _by_batch(pair_readings(frames["points"], visits)),
+            "instruments": _by_batch(service.in_service(meters, batches)),
+            "names": names,
+            "departed": _by_batch(service.departed(meters)),
+        },
+        verifications(visits, batches, names),
+        {
+            "totals": tally_totals(batches, tested),
+            **accounts.tally_meters(visits, meters),
+            **doubts.tally_doubts(visits, counts, meters, batches, names),
+        },
     )
 
-    batches = assigned.assigned_today(batches, verified, counts, instruments)
-    verified, counts = assigned.in_force([verified, counts], batches)
-    today = batches["assigned_years"]
-    verified = spans.span_visits(verified).with_columns(today.gather(verified["batch_id"]))
-    instruments = instruments.filter(present)
-    instruments = instruments.with_columns(today.gather(instruments["batch_id"]))
-    counts = spans.span_counts(counts)
 
-    tested = spans.tested_spans(verified, counts)
-    history = History(
-        with_totals(batches, tested)
-        .drop("set_years", "past_years")
-        .with_columns(doubt=pl.lit(None, pl.String)),
-        tested,
-        _by_batch(pair_readings(points, verified)),
-        _by_batch(service.in_service(instruments, verified, as_of)),
-        names,
+def conclude(surveyed: Survey, of_parts: Sequence[Frames]) -> Whole:
+    """The batches as a History has them, from the second pass's tallies of every part."""
+    tallies = _together(of_parts)
+    totals = tallies["totals"].group_by("batch_id").sum().sort("batch_id")
+    batches = surveyed.batches.hstack(totals[TOTALS])
+    frames = accounts.settle(batches, tallies["meters"], tallies["spells"])
+    batches, doubtful = doubts.weigh(batches, tallies["doubts"], tallies["shares"])
+    return Whole(
+        batches.drop("set_years", "past_years", "under_scheme", "removals_suspect", "inside"),
+        frames,
+        pl.concat([worded([surveyed.notices, tallies["notices"]]), doubtful]),
+        surveyed.row_accounts,
     )
-    return history, verified, _doubtful_spans(verified, counts, batches, names)
 
 
-def _dated(instruments: pl.DataFrame, verified: pl.DataFrame) -> pl.DataFrame:
-    first = verified.select("instrument", first_on="verified_on", first_kind="kind").filter(
-        starts("instrument")
-    )
-    if first.height == instruments.height:
-        instruments = instruments.hstack(first.drop("instrument"))
-    else:
-        instruments = instruments.join(first, on="instrument", how="left", maintain_order="left")
-    return instruments.with_columns(born_on=origins.born_on())
+def _together(of_parts: Sequence[Frames]) -> Frames:
+    return {name: pl.concat(part[name] for part in of_parts) for name in of_parts[0]}
+
+
+def _keys(batches: pl.DataFrame) -> pl.DataFrame:
+    return batches.select(pl.col("model", "batch").cast(pl.Categorical), "batch_id")
 
 
 def _by_batch(frame: pl.DataFrame) -> pl.DataFrame:
     return frame if frame["batch_id"].is_sorted() else frame.sort("batch_id", maintain_order=True)
-
-
-def _doubtful_spans(
-    verified: pl.DataFrame, counts: pl.DataFrame, batches: pl.DataFrame, names: pl.DataFrame
-) -> pl.DataFrame:
-    """Spans that are too long if a verification is missing, which would flatter the batch."""
-    span, past = pl.col("span_years"), pl.coalesce("interval_years", "past_years")
-    guessed = (
-        pl.col("assumed") & past.is_null() & (span >= spans.FIRST_WITHIN * pl.col("set_years"))
-    )
-    model = batches.select("batch_id", "model")
-    gaps = verified.filter("tested", ~pl.col("assumed"), span >= 1.9 * past).join(
-        model, on="batch_id"
-    )
-    shown = ("batch_id", "span_years")
-    unsure = pl.concat([verified.filter("tested", guessed)[shown], counts.filter(guessed)[shown]])
-    return pl.concat(
-        [
-            notices(
-                gaps.with_columns(names["serial"].gather(gaps["instrument"])),
-                "Verifications that came about two intervals or more after the one before: {} "
-                "(such as {}). Each is taken to cover the whole gap; add any records between.",
-                kind="long_gap",
-            ),
-            notices(
-                unsure.join(model, on="batch_id"),
-                "Spans taken to start from new, though far longer than today's interval: {} "
-                "(such as {}). If those instruments were verified before, set past_interval_years.",
-                kind="long_first_span",
-                example=pl.format("{} years", span.round(1)),
-            ),
-        ]
-    )

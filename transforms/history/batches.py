@@ -6,10 +6,23 @@ import polars as pl
 from transforms.settings import Settings
 
 _KEY = ["model", "batch"]
+TOTALS = ("tested", "failed", "spans_assumed", "spans_unknown")
 
 
-def list_batches(members: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    """Numbered batches, from rows with a model, batch, manufacturer and `size`."""
+def tally_members(instruments: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    """The `size` of each group by manufacturer."""
+    who = ("group", "manufacturer")
+    named = instruments.lazy().filter("present").group_by(who).agg(size=pl.len().cast(pl.Int64))
+    return pl.concat([named.collect(), counts.select(*who, size="tested")])
+
+
+def tally_names(records: pl.DataFrame) -> pl.DataFrame:
+    """How often each model is given each name for display."""
+    return records.select("model", "model_name").drop_nulls().group_by(pl.all()).len()
+
+
+def list_batches(members: pl.DataFrame, names: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """Numbered batches, from the tallies of members and of names."""
     text = pl.col(*_KEY, "manufacturer").cast(pl.String)
     sizes = members.group_by(*_KEY, "manufacturer").agg(pl.col("size").sum()).with_columns(text)
     maker = pl.col("manufacturer")
@@ -23,16 +36,13 @@ def list_batches(members: pl.DataFrame, records: pl.DataFrame, settings: Setting
         .with_row_index("batch_id")
     )
     models = _model_settings(batches["model"].unique(maintain_order=True), settings)
-    models = models.join(_display_names(records), on="model", how="left")
+    models = models.join(_display_names(names), on="model", how="left")
     return batches.join(models, on="model", maintain_order="left")
 
 
-def batch_ids(frame: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
-    """The frame with `batch_id`, and those of its model's settings that shape a history."""
-    known = batches.select(
-        pl.col(_KEY).cast(pl.Categorical), "batch_id", "set_years", "past_years", "renewal_always"
-    )
-    return frame.join(known, on=_KEY, how="left", maintain_order="left")
+def tally_totals(batches: pl.DataFrame, tested: pl.DataFrame) -> pl.DataFrame:
+    """The `TOTALS` of one part's spans."""
+    return with_totals(batches.select("batch_id"), tested)
 
 
 def with_totals(batches: pl.DataFrame, tested: pl.DataFrame) -> pl.DataFrame:
@@ -61,6 +71,9 @@ def _model_settings(names: pl.Series, settings: Settings) -> pl.DataFrame:
             model.max_interval_years,
             model.renewal == "always",
             model.simulated,
+            model.scheme is not None,
+            model.removals == "suspect",
+            model.category,
         )
         for name in names
         for model in [settings.model(name)]
@@ -68,15 +81,18 @@ def _model_settings(names: pl.Series, settings: Settings) -> pl.DataFrame:
     schema = {
         "model": pl.String,
         **dict.fromkeys(("target", "set_years", "past_years", "max_interval_years"), pl.Float64),
-        **dict.fromkeys(("renewal_always", "simulated"), pl.Boolean),
+        **dict.fromkeys(
+            ("renewal_always", "simulated", "under_scheme", "removals_suspect"), pl.Boolean
+        ),
+        "category": pl.String,
     }
     return pl.DataFrame(rows, schema=schema, orient="row").with_row_index("model_id")
 
 
-def _display_names(records: pl.DataFrame) -> pl.DataFrame:
-    names = records.select("model", "model_name").drop_nulls().group_by(pl.all()).len()
+def _display_names(names: pl.DataFrame) -> pl.DataFrame:
     return (
-        names.with_columns(pl.col("model", "model_name").cast(pl.String))
+        names.group_by(pl.col("model", "model_name").cast(pl.String))
+        .sum()
         .sort("len", "model_name", descending=[True, False])
         .unique("model", keep="first")
         .drop("len")

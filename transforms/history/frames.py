@@ -1,6 +1,7 @@
 """The history of some models, in the shape that the methods start from."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 import polars as pl
 
@@ -15,8 +16,17 @@ MISSING_SCHEMA = pl.Schema(
         "span_years": pl.Float64(),
         "wear_years": pl.Float64(),
         "cause": pl.Enum(MISSING_CAUSES),
+        "known_on": pl.Date(),
     }
 )
+FATES = ("tested", "not_due", *MISSING_CAUSES)
+ACCOUNTS_SCHEMA = pl.Schema(
+    {"batch_id": pl.UInt32(), "fate": pl.Enum(FATES), "count": pl.Int64(), "known_on": pl.Date()}
+)
+DEPARTED_SCHEMA = pl.Schema(
+    {"batch_id": pl.UInt32(), "instrument": pl.UInt32(), "born_on": pl.Date(), "left_on": pl.Date()}
+)
+FACTORS = ("region", "bench", "variant", "throughput", "year_made")
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,8 @@ class History:
         batch_id, model_id (UInt32, both from 0), the columns of the `batches` table,
         model_assigned_years, model_manufacturer (null if it has several),
         max_interval_years, renewal_always, doubt (null, or a clause such as "412 serials may be
-        reused numbers" that says why `extend` must be withheld whatever a fit shows).
+        reused numbers" that says why `extend` must be withheld whatever a fit shows),
+        category, sampled (only samples of it are ever tested; see `sampled.py`).
 
     `spans`, a row for each tested verification and for each row of counts:
         batch_id, instrument (null for counts), verified_on (may be null for counts),
@@ -40,7 +51,8 @@ class History:
         sound at wear_years - span_years), from_new (the span starts with a new instrument),
         assumed, measured (it has rows in `readings`), adjusted (though it passed), failure_cause,
         kind (an Enum: periodic or check), unproven (it has no kind, no age and no verification
-        before it, so it may be a factory's own and shows no span survived).
+        before it, so it may be a factory's own and shows no span survived), and those of
+        `FACTORS` that some row states.
 
     `readings`, a row for each verification of any kind and test point with a measured error,
     sorted by batch_id, instrument, verified_on and test_point:
@@ -58,16 +70,25 @@ class History:
     `instruments`, a row for each instrument in service, sorted by batch_id and instrument:
         batch_id, instrument, serial, variant, last_verified_on (null if never verified),
         born_on (when its age is 0; null if unknown), sound_on (when its running span began: the
-        last verification, or born_on if that is later), wear_years (on sound_on),
+        last verification, or born_on if that is later; null if neither is known),
+        wear_years (on sound_on),
         interval_years (assigned; null if unknown), due_on.
+
+    `departed`, a row for each instrument that is no longer in service, sorted likewise:
+        batch_id, instrument, born_on, left_on (when it was removed or last failed; the earlier).
 
     `names`, a row for every instrument, in service or not: instrument, serial, variant.
 
-    `missing`, meters that may be failures which never reached the bench, in rows that add up:
-        batch_id, verified_on (when they left, or their campaign ended), count,
-        span_years (above 0) and wear_years (the span in which each would have failed, as in
-        `spans`; either may be null if unknown), cause (one of `MISSING_CAUSES`).
-        None of these spans is in `spans`.
+    `missing`, meters that may be failures which never reached the bench (see `missing_on`):
+        batch_id, count, verified_on (when the campaign that they escaped ended),
+        span_years (above 0) and wear_years (the span in which each would have failed, which is
+        that of their tested peers; either is null if unknown), cause (one of `MISSING_CAUSES`),
+        known_on (the day from which they count: a campaign under way has missed nobody yet).
+
+    `accounts`, entries that add up to the number of a batch's meters with each of `FATES`:
+        batch_id, fate, count (negative where meters leave a fate), known_on (null for always).
+
+    Where a model comes in parts, the first has the whole of `missing` and `accounts`.
     """
 
     batches: pl.DataFrame
@@ -76,6 +97,12 @@ class History:
     instruments: pl.DataFrame
     names: pl.DataFrame
     missing: pl.DataFrame = field(default_factory=MISSING_SCHEMA.to_frame)
+    accounts: pl.DataFrame = field(default_factory=ACCOUNTS_SCHEMA.to_frame)
+    departed: pl.DataFrame = field(default_factory=DEPARTED_SCHEMA.to_frame)
+
+    def missing_on(self, day: date) -> pl.DataFrame:
+        """The rows of `missing` that count on a day."""
+        return self.missing.filter(pl.col("known_on") <= day)
 
     def of_batches(self, wanted: pl.Series) -> "History":
         """The history of the batches that are `wanted`, which make whole models, numbered anew."""
@@ -89,4 +116,5 @@ class History:
 
         batches = cut(self.batches).with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
         spans, readings, instruments = map(cut, (self.spans, self.readings, self.instruments))
-        return History(batches, spans, readings, instruments, self.names, cut(self.missing))
+        others = map(cut, (self.missing, self.accounts, self.departed))
+        return History(batches, spans, readings, instruments, self.names, *others)

@@ -23,7 +23,9 @@ def with_both_limits(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         lower_limit=pl.when(signed).then(_LOWER.fill_null(-math.inf)).otherwise(-limit),
         upper_limit=pl.when(signed).then(_UPPER.fill_null(math.inf)).otherwise(limit),
-        limit=limit.fill_null(pl.min_horizontal(_LOWER.abs(), _UPPER.abs())),
+        limit=limit.fill_null(
+            pl.min_horizontal(side.abs().replace(0, None) for side in (_LOWER, _UPPER))
+        ),
     )
 
 

@@ -1,11 +1,10 @@
-"""Which instrument each row is about, and the order in which its history is read."""
+"""Runs of sorted rows, and the verdict of a single row."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
 from transforms.history.limits import BEYOND
-from transforms.history.spelling import ranks
 
 SAYS_FAIL = pl.col("result").eq_missing("fail")
 SAYS_PASS = pl.col("result").eq_missing("pass")
@@ -45,50 +44,6 @@ def gather(
     return picked.with_columns(rows.group_by(run, maintain_order=True).agg(grouped))
 
 
-def by_instrument(rows: pl.DataFrame) -> pl.DataFrame:
-    """Records and inventory rows with `instrument` and `point`, sorted by those and the day.
-
-    The order follows from the rows' values, so that sums do not depend on the files' order.
-    """
-    if rows["serial_key"].null_count():
-        rows = rows.with_columns(pl.col("serial_key").fill_null(_stand_in()))
-    rows = _inventory_variants(rows)
-    rows = rows.with_columns(
-        model_rank=ranks(rows["model"]),
-        variant_rank=ranks(rows["variant"]),
-        point=ranks(rows["test_point"]),
-    )
-    identity = ("model_rank", "serial_key", "variant_rank")
-    # Polars sorts a struct by its packed bytes, in half the time that it takes over the columns.
-    order = rows.select(
-        pl.struct(*identity, "verified_on", "point", "error").arg_sort()
-    ).to_series()
-    return rows[order].with_columns(instrument=run_number(*identity)).drop(identity)
-
-
-def _stand_in() -> pl.Expr:
-    """With no serial, the rows of one certificate, or else of one line, are an instrument.
-
-    A folded serial holds no space, so it cannot equal one of these.
-    """
-    certified = pl.format(" {} {}", "verified_on", "certificate")
-    part = pl.col("part").cast(pl.String).fill_null("")
-    return certified.fill_null(pl.format("  {} {} {}", "file_number", part, "row"))
-
-
-def _inventory_variants(rows: pl.DataFrame) -> pl.DataFrame:
-    """An inventory often omits the variant: take it from the records, where they know only one."""
-    listed = (pl.col("layout") == "inventory") & pl.col("variant").is_null()
-    if rows["variant"].null_count() == rows.height or not rows.select(listed.any()).item():
-        return rows
-    known = (
-        rows.filter(~listed)
-        .group_by("model", "serial_key")
-        .agg(only=pl.col("variant").first(), kinds=pl.col("variant").n_unique())
-        .filter(pl.col("kinds") == 1)
-    )
-    return (
-        rows.join(known, on=["model", "serial_key"], how="left")
-        .with_columns(variant=pl.when(listed).then("only").otherwise("variant"))
-        .drop("only", "kinds")
-    )
+def stated(frame: pl.DataFrame, names: Sequence[str]) -> list[str]:
+    """Those of some columns that hold a value. Leaving the others out spares work on every row."""
+    return [name for name in names if name in frame.columns and frame[name].count()]

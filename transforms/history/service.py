@@ -8,8 +8,8 @@ from transforms.history.frames import DAYS_PER_YEAR
 from transforms.history.spans import years_between
 
 
-def in_service(instruments: pl.DataFrame, visits: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """`History.instruments`: left fit by the last verification or never tested, and not removed."""
+def with_last_visits(instruments: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
+    """The instruments as their last verifications left them. An untested one is as when new."""
     last = visits.select(
         "instrument",
         "in_service",
@@ -23,10 +23,18 @@ def in_service(instruments: pl.DataFrame, visits: pl.DataFrame, as_of: date) -> 
         known = instruments.hstack(last.drop("instrument"))
     else:
         known = instruments.join(last, on="instrument", how="left", maintain_order="left")
+    return known.with_columns(
+        pl.col("in_service").fill_null(True), pl.col("sound_on").fill_null(pl.col("born_on"))
+    )
+
+
+def in_service(meters: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
+    """`History.instruments`: those of `with_last_visits` that are fit and not removed."""
+    known = meters.filter("in_service", pl.col("removed_on").is_null())
+    known = known.hstack(batches["set_years", "assigned_years"][known["batch_id"]])
     untested, born = pl.col("last_verified_on").is_null(), pl.col("born_on")
-    known = known.filter(pl.col("in_service").fill_null(True), ~removed(as_of)).with_columns(
-        pl.col("sound_on").fill_null(born),
-        wear_years=pl.when(untested)
+    known = known.with_columns(
+        wear_years=pl.when(untested & born.is_not_null())
         .then(0.0)
         .otherwise(years_between(pl.col("worn_from"), pl.col("sound_on"))),
         interval_years=pl.coalesce("set_years", "interval_years", "listed_years", "assigned_years"),
@@ -48,6 +56,14 @@ def in_service(instruments: pl.DataFrame, visits: pl.DataFrame, as_of: date) -> 
         "interval_years",
         due_on=pl.coalesce(certified, "due_on"),
     )
+
+
+def departed(meters: pl.DataFrame) -> pl.DataFrame:
+    """`History.departed`: the others."""
+    fit = pl.col("in_service")
+    left_on = pl.min_horizontal("removed_on", pl.when(~fit).then("last_verified_on"))
+    gone = meters.lazy().filter(~fit | pl.col("removed_on").is_not_null())
+    return gone.select("batch_id", "instrument", "born_on", left_on=left_on).collect()
 
 
 def removed(as_of: date) -> pl.Expr:

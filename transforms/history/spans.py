@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from transforms.history.frames import DAYS_PER_YEAR
-from transforms.history.rows import starts
+from transforms.history.frames import DAYS_PER_YEAR, FACTORS
+from transforms.history.rows import starts, stated
 from transforms.history.visits import FRESH_KINDS, KIND
 
 # Under this many assigned intervals, no verification can have gone unrecorded.
@@ -13,7 +13,9 @@ _NEW_UNDER_YEARS = 1.5
 
 _AGE = pl.col("age_years")
 _PAST = pl.coalesce("interval_years", "past_years")
-_FIRST = (_AGE.is_not_null() & _PAST.is_null()) | (_AGE < FIRST_WITHIN * _PAST).fill_null(False)
+_FIRST = (_AGE.is_not_null() & (_PAST.is_null() | pl.col("sampled"))) | (
+    _AGE < FIRST_WITHIN * _PAST
+).fill_null(False)
 # Today's interval says nothing of the past, so it serves only where there would be no span at all.
 _ASSUMED_SPAN = pl.when(_FIRST).then(_AGE).otherwise(pl.coalesce(_PAST, "set_years"))
 
@@ -26,8 +28,8 @@ def years_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
 def span_visits(visits: pl.DataFrame) -> pl.DataFrame:
     """Adds the ages, spans and wear to verifications sorted by instrument and day.
 
-    They carry their instrument's `born_on`, and their model's `past_years`, `set_years` and
-    `renewal_always`.
+    They carry their instrument's `born_on`, and their batch's `past_years`, `set_years`,
+    `renewal_always` and `sampled`.
     """
     day, born, first = pl.col("verified_on"), pl.col("born_on"), pl.col("first")
     fresh = pl.col("kind").is_in(FRESH_KINDS)
@@ -86,7 +88,9 @@ def span_counts(counts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+def tested_spans(
+    visits: pl.DataFrame, counts: pl.DataFrame, instruments: pl.DataFrame
+) -> pl.DataFrame:
     """`History.spans`."""
     span = pl.when(pl.col("span_years") > 0).then("span_years")
     shared = ("verified_on", "age_years", span, "wear_years", "from_new", "assumed")
@@ -103,21 +107,22 @@ def tested_spans(visits: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
             "failure_cause",
             "kind",
             "unproven",
+            *stated(visits, FACTORS),
         )
+        .collect()
     )
-    grouped = (
-        counts.lazy()
-        .filter(pl.col("tested") > 0)
-        .select(
-            "batch_id",
-            pl.lit(None, pl.UInt32).alias("instrument"),
-            "tested",
-            "failed",
-            *shared,
-            *(pl.lit(False).alias(name) for name in ("measured", "adjusted")),
-            "failure_cause",
-            pl.col("kind").cast(KIND),
-            pl.lit(False).alias("unproven"),
-        )
+    # A verification's own region comes before the one in which its instrument was last seen.
+    for name in stated(instruments, ("region", "variant", "year_made")):
+        known = pl.lit(instruments[name].gather(single["instrument"]))
+        single = single.with_columns(pl.coalesce(*stated(single, [name]), known).alias(name))
+    grouped = counts.filter(pl.col("tested") > 0).select(
+        "batch_id",
+        "tested",
+        "failed",
+        *shared,
+        *(pl.lit(False).alias(name) for name in ("measured", "adjusted", "unproven")),
+        "failure_cause",
+        pl.col("kind").cast(KIND),
+        *stated(counts, FACTORS),
     )
-    return pl.concat([single, grouped.sort(pl.all())], rechunk=True).collect()
+    return pl.concat([single, grouped.sort(pl.all())], how="diagonal", rechunk=True)

@@ -3,7 +3,7 @@
 import polars as pl
 
 from transforms.history.limits import BEYOND, error_share
-from transforms.history.rows import FAILS, SAYS_FAIL, SAYS_PASS, gather, run_number
+from transforms.history.rows import FAILS, SAYS_FAIL, SAYS_PASS, gather, run_number, starts, stated
 
 # A day with several kinds takes the first of these. A complaint comes first, since whatever
 # follows it on that day is no fair sample either.
@@ -83,8 +83,13 @@ def gather_points(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
-    """A row for each verification, in the order of `visit`."""
+    """A row for each verification, in the order of `visit`.
+
+    Its `round` is the number of the instrument's periodic and check verifications before it.
+    """
+    factors = stated(rows, ("region", "bench", "throughput"))
     rows = rows.select(
+        *factors,
         "visit",
         "instrument",
         "verified_on",
@@ -105,7 +110,7 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
     rows = gather(
         rows,
         "visit",
-        last=("instrument", "verified_on"),
+        last=("instrument", "verified_on", *factors),
         least=("interval_years", "valid_until", "kind", "left_kind", "low", "failure_cause"),
         most=(
             "high",
@@ -125,7 +130,10 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
     )
     adjusted = pl.col("reworked") | pl.col("visit").is_in(moved["visit"].implode())
     kinds = pl.Series(KIND.categories, dtype=KIND)
+    tested = pl.col("found") & pl.col("kind").is_in(TESTED_KINDS)
+    before = tested.cum_sum() - tested
     return rows.select(
+        *factors,
         "instrument",
         "verified_on",
         "interval_years",
@@ -139,4 +147,4 @@ def gather_visits(rows: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         adjusted=adjusted,
         in_service=pl.when("left").then(~pl.col("left_failed")).otherwise(~pl.col("failed")),
         error_share=pl.when(pl.col("high") >= -pl.col("low")).then("high").otherwise("low"),
-    ).with_columns(tested=pl.col("found") & pl.col("kind").is_in(TESTED_KINDS))
+    ).with_columns(tested=tested, round=before - (before * starts("instrument")).cum_max())

@@ -115,16 +115,18 @@ FAILURE_CAUSES = Table(
 BATCH_ACCOUNTS = Table(
     "batch_accounts",
     "batch",
-    "What became of every meter that is known to belong to the batch.",
+    "What became of every meter that is known to belong to the batch. Each counts once, so the "
+    "other columns add up to `known`. Rows of counts name no meters, and are left out.",
     (
         MODEL,
         BATCH,
         count("known", "Its meters, in the records or in an inventory."),
-        count("tested", "Those with a periodic or check verification."),
-        count("not_due", "Those that no campaign was due to reach."),
-        count("removed_untested", "Those that left service with no test."),
+        count("tested", "Those with a periodic or check verification that escaped no later one."),
+        count("not_due", "Those untested that no campaign has passed by, as in a sampled lot."),
+        count("removed_untested", "Those removed with no test, or before their peers' next one."),
         count("failed_on_complaint", "Those that failed when tested on a complaint."),
-        count("missed", "Those missed by a campaign that reached most of the batch."),
+        count("missed", "Those missed by a campaign that reached most of the batch and is over."),
     ),
     key=("model", "batch"),
+    total=("known", ("tested", "not_due", "removed_untested", "failed_on_complaint", "missed")),
 )
