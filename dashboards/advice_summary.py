@@ -39,7 +39,9 @@ def _plan(source: Source) -> list[str]:
     parts = ["THE NEXT TWELVE MONTHS\n" + paragraph(f"{agenda.told} {unit}")]
     if agenda.steps:
         parts.append(_steps(source, agenda))
-    parts += map(paragraph, filter(None, [agenda.approval_told, comparison and comparison.told]))
+    parts += map(
+        paragraph, filter(None, [agenda.approval_told, comparison.told if comparison else ""])
+    )
     return [*parts, "Reasons: `metrolife plan`. Work orders: `metrolife plan --output orders.csv`."]
 
 

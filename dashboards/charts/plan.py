@@ -114,7 +114,7 @@ def outlook(
                 color=INK,
             ),
         ]
-    shown = [step | {"share": 0} for step in steps if _year(step["due_on"]) <= end]
+    shown: list[Record] = [step | {"share": 0} for step in steps if _year(step["due_on"]) <= end]
     stems = [{"at": _year(s["due_on"]), "mark": words.ACTIONS[s["action"]]} for s in shown]
     layers.append(plot(stems).mark_rule(opacity=0.35).encode(x, color=_colour(marks)))
     layers.append(_step_marks(shown, marks, later_size=100).encode(x, y))

@@ -63,7 +63,8 @@ def rule(
     if axis == "x":
         name = line.mark_text(y="height", dy=-9 - 15 * row, **style)
     elif right:
-        name = line.mark_text(x="width", dy=-8, **style | {"align": "right", "dx": -4})
+        style |= {"align": "right", "dx": -4}
+        name = line.mark_text(x="width", dy=-8, **style)
     else:
         name = line.mark_text(x=0, dy=-8, **style)
     return [line.mark_rule(strokeDash=[5, 4], color=colour), name.encode(text="label:N")]

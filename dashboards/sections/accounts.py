@@ -54,7 +54,9 @@ def _most_unseen(source: Source, scope: Scope) -> list[Block]:
         most=_MOST_BATCHES,
     )
     titles = {"known": "Known", **words.FATES}
-    cells = [[link(row), *(words.count(row[fate]) for fate in titles)] for row in rows]
+    cells: list[list[str | Cell]] = [
+        [link(row), *(words.count(row[fate]) for fate in titles)] for row in rows
+    ]
     rest = "They have the most unseen; `metrolife export batch_accounts` gives them all."
     return [
         Table(["Batch", *titles.values()], cells, list(titles.values())),

@@ -78,7 +78,9 @@ def trial(source: Source, scope: Scope, tried: pl.DataFrame, *, in_money: bool) 
     def cost(amount: float) -> str:
         return str(Cost(amount, None) if in_money else Cost(None, amount))
 
-    steps = [row | {"cost_text": cost(row["cost"])} for row in tried.sort("step").to_dicts()]
+    steps: list[Record] = [
+        row | {"cost_text": cost(row["cost"])} for row in tried.sort("step").to_dicts()
+    ]
     published = sorted(agenda.steps(source, scope), key=lambda step: step["step"])
     if not steps or not published:
         return [Text("This batch has no step to try.", "info")]

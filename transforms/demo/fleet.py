@@ -1,4 +1,7 @@
-"""The simulated fleet of a made-up utility: ten models, each with a point to make."""
+"""The simulated fleet of a made-up utility: the ten models that it verifies in full.
+
+Each has a point to make. The lots that it only samples are in `lots.py`.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,12 +9,12 @@ from typing import Any
 
 from transforms.simulation import Batch, Design, Point, ageing
 
-_ALDREN = "Aldren Meters (simulated)"
-_BORVIK = "Borvik Electric (simulated)"
-_CESTRA = "Cestra Flow (simulated)"
-_DUNMAR = "Dunmar Instruments (simulated)"
+ALDREN = "Aldren Meters (simulated)"
+BORVIK = "Borvik Electric (simulated)"
+CESTRA = "Cestra Flow (simulated)"
+DUNMAR = "Dunmar Instruments (simulated)"
 
-_LOADS = (Point("Imax", 1.0, 0.8), Point("Ib", 1.0, 0.7), Point("0.05 Ib", 1.5))
+LOADS = (Point("Imax", 1.0, 0.8), Point("Ib", 1.0, 0.7), Point("0.05 Ib", 1.5))
 _FLOWS = (Point("Q3", 2.0, 0.6), Point("Q2", 2.0, 0.8), Point("Q1", 5.0))
 
 
@@ -37,34 +40,34 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
                 **rest,
             )
 
-    three_phase = {"manufacturer": _ALDREN, "untested": 0.03}
+    three_phase = {"manufacturer": ALDREN, "untested": 0.03}
     electricity = [
         # Far better than its interval assumes.
         *model(
             "EM-101",
             8,
-            {2002: (2500, 42), 2006: (3000, 40), 2009: (3500, 44), 2017: (3000, 43)},
-            manufacturer=_ALDREN,
-            design=Design(ageing.Relaxation(0.8), _LOADS[1:], spread=0.12),
+            {2002: (2500, 42), 2009: (3500, 44), 2017: (3000, 43)},
+            manufacturer=ALDREN,
+            design=Design(ageing.Relaxation(0.8), LOADS[1:], spread=0.12),
         ),
         # A good model with one bad batch, which the model's average would hide.
         *model(
             "EM-301",
             8,
             {2007: (1500, 13), 2010: (1800, 14), 2013: (2000, 13.5), 2017: (1800, 14)},
-            design=Design(ageing.Scatter(0.05), _LOADS),
+            design=Design(ageing.Scatter(0.05), LOADS),
             **three_phase,
         ),
         *model(
-            "EM-301", 8, {2015: (1200, 5)}, design=Design(ageing.BadSublot(), _LOADS), **three_phase
+            "EM-301", 8, {2015: (1200, 5)}, design=Design(ageing.BadSublot(), LOADS), **three_phase
         ),
         # Its errors look fine, but meters die. The newest batch is known only to the inventory.
         *model(
             "EM-120",
             8,
             {2006: (2500, 8.7), 2009: (3000, 8.5), 2017: (3500, 8.9), 2023: (3000, 9)},
-            manufacturer=_BORVIK,
-            design=Design(ageing.DeadMeters(1.0, 0.1), _LOADS[1:]),
+            manufacturer=BORVIK,
+            design=Design(ageing.DeadMeters(1.0, 0.1), LOADS[1:]),
             primary=False,
             stop_causes=("display dead", "power supply failed", "memory corrupt"),
         ),
@@ -72,8 +75,8 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "IM-40",
             16,
-            {1991: (4500, 13.5), 1993: (5000, 14), 2007: (5500, 13), 2009: (4000, 14)},
-            manufacturer=_BORVIK,
+            {1993: (5000, 14), 2007: (5500, 13), 2009: (4000, 14)},
+            manufacturer=BORVIK,
             design=Design(ageing.Friction(0.7), spread=0.25),
             measured=False,
             primary=False,
@@ -83,8 +86,8 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             "EM-500",
             8,
             {2017: (24, 15)},
-            manufacturer=_BORVIK,
-            design=Design(ageing.Jumps(), _LOADS),
+            manufacturer=BORVIK,
+            design=Design(ageing.Jumps(), LOADS),
         ),
     ]
     water = [
@@ -93,7 +96,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             "WM-15",
             6,
             {2012: (1800, 4.9), 2015: (2000, 4.6), 2019: (2400, 4.8)},
-            manufacturer=_CESTRA,
+            manufacturer=CESTRA,
             design=Design(ageing.Deposits(0.3, 0.8), _FLOWS),
         ),
         # Their ultrasonic successor, from another maker.
@@ -101,7 +104,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             "WM-25U",
             6,
             {2013: (1200, 15), 2016: (1600, 16), 2019: (2000, 16), 2024: (1500, 16)},
-            manufacturer=_DUNMAR,
+            manufacturer=DUNMAR,
             design=Design(ageing.HeavyTails(4), _FLOWS[1:], spread=0.15),
             untested=0.02,
         ),
@@ -112,7 +115,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             "GM-4",
             10,
             {1999: (6000, 23), 2002: (7000, 24), 2005: (7000, 23), 2015: (8000, 24)},
-            manufacturer=_DUNMAR,
+            manufacturer=DUNMAR,
             design=Design(ageing.WeakestLink(1.3)),
             primary=False,
             stop_causes=("diaphragm leak", "index stuck", "valve worn"),
@@ -122,7 +125,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             "HM-60",
             4,
             {2009: (2500, 4.3), 2013: (3000, 4.4), 2017: (3500, 4.3)},
-            manufacturer=_CESTRA,
+            manufacturer=CESTRA,
             design=Design(ageing.Bathtub(0.01, 0.1, 1.5)),
             primary=False,
             renewal="repair",
@@ -134,7 +137,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         "RS-02",
         1,
         {2006: (24, 2.6), 2014: (16, 2.8)},
-        manufacturer=_DUNMAR,
+        manufacturer=DUNMAR,
         design=Design(
             ageing.RandomWalk(0.1), (Point("5 A", 0.02), Point("0.1 A", 0.04)), spread=0.1
         ),
