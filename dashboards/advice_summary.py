@@ -12,11 +12,14 @@ from dashboards.terminal import columns, paragraph
 
 # With these, the whole summary fits one tall terminal window.
 _MOST_STEPS, _MOST_INTERVALS = 15, 10
+# Changes come first, and each model's most tested batch before any model's second.
 _INTERVALS = """
     SELECT f.*, simulated, action
     FROM forecast_intervals f JOIN batches USING (model, batch)
     LEFT JOIN (FROM plan WHERE step = 1) USING (model, batch)
-    ORDER BY decision = 'keep' AND next_decision = 'keep', f.tested DESC, model, batch
+    ORDER BY decision = 'keep' AND next_decision = 'keep',
+             row_number() OVER (PARTITION BY model ORDER BY f.tested DESC, batch),
+             f.tested DESC, model, batch
 """
 
 
@@ -98,7 +101,7 @@ def _intervals(batches: list[Record]) -> list[str]:
     if not rows:
         return [f"{head}\n{rest}"]
     if len(rows) < len(decided):
-        rest = f"These {len(rows)} are the most tested, with changes first.\n{rest}"
+        rest = f"These are {len(rows)} of the {len(decided):,} batches with advice.\n{rest}"
     header = ("model", "batch", "tested", "failed", "assigned", "new meters", "meters in service")
     return [head, f"{columns(header, sorted(rows))}\n{rest}"]
 

@@ -40,7 +40,7 @@ def build_summary(warehouse: DuckDBPyConnection, *, new: bool) -> str:
         parts.append(
             f"Batches whose forecast or plan moved since build {build - 1}: {moved:,}.{hint}"
         )
-    return "\n\n".join(filter(None, [*parts, _broken_checks(source), _warnings(source)]))
+    return "\n\n".join(filter(None, [*parts, broken_checks_summary(source), _warnings(source)]))
 
 
 def decisions(warehouse: DuckDBPyConnection) -> str:
@@ -114,7 +114,7 @@ def _accounts(warehouse: DuckDBPyConnection) -> str:
     return "\n".join(filter(None, lines))
 
 
-def _broken_checks(source: Source) -> str:
+def broken_checks_summary(source: Source) -> str:
     """The checks that only warn and did not hold, each with its first rows."""
     lines = []
     for check, rows in broken_checks(source, _MOST_BROKEN_ROWS):

@@ -1,12 +1,16 @@
 import csv
 import shutil
 from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
 from types import SimpleNamespace
 
+import polars as pl
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from dashboards.source import Source
+from transforms.tables import TABLES
 from transforms.warehouse import open_warehouse
 
 ODD = SimpleNamespace(
@@ -60,6 +64,31 @@ def source_of():
             yield Source(warehouse)
 
     return opened
+
+
+@pytest.fixture(scope="session")
+def by_hand():
+    """A source as of 2025-01-01 from rows in memory. The columns left out of a row are null."""
+
+    def make(settings="", **tables):
+        tables["builds"] = [{"build": 1, "as_of": date(2025, 1, 1), "settings": settings}]
+        return Source.of(
+            {
+                name: pl.from_dicts(rows, TABLES[name].schema) if isinstance(rows, list) else rows
+                for name, rows in tables.items()
+            }
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def earlier_home(tmp_path_factory):
+    """A home last built by the release that had no plan."""
+    folder = tmp_path_factory.mktemp("earlier")
+    archive = Path(__file__).parents[1] / "pipelines" / "homes" / "format-1.tar.gz"
+    shutil.unpack_archive(archive, folder, filter="data")
+    return folder / "home"
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ import vl_convert
 from markupsafe import escape
 
 from dashboards.app.frame import PAGES
+from transforms.home import Home
+from transforms.home.failure import note_failure
 
 ON_A_BUILD = [title for title, content in PAGES.items() if content]
 TABS = ["List of meters", "One instrument", "Margins"]
@@ -16,7 +18,9 @@ def charts(app):
     return [json.loads(chart.proto.spec) for chart in app.get("vega_lite_chart")]
 
 
-@pytest.mark.parametrize("home", ["demo_home", "register_home", "counts_home", "odd_home"])
+@pytest.mark.parametrize(
+    "home", ["demo_home", "register_home", "counts_home", "odd_home", "earlier_home"]
+)
 def test_every_page_renders_and_vega_draws_its_charts(request, page, shown, home):
     home = request.getfixturevalue(home)
     views = [(title, None) for title in ON_A_BUILD]
@@ -25,6 +29,19 @@ def test_every_page_renders_and_vega_draws_its_charts(request, page, shown, home
         assert f">{title}</h1>" in shown(app)
         for spec in charts(app):
             assert "role-mark" in vl_convert.vegalite_to_svg(spec | {"width": 600})
+
+
+@pytest.mark.parametrize("title", ["Plan", "Batch"])
+def test_an_earlier_releases_build_says_that_a_run_adds_the_plan(page, shown, earlier_home, title):
+    assert "<code>metrolife run</code> will add the plan" in shown(page(title, earlier_home))
+
+
+def test_a_blocked_run_shows_on_every_page_even_with_no_build(page, shown, tmp_path):
+    home = Home.open(tmp_path)
+    home.cache.mkdir()
+    note_failure(home, "The disk is full.")
+    assert "Data quality says why" in shown(page("Plan", tmp_path))
+    assert "The disk is full." in shown(page("Data quality", tmp_path))
 
 
 def test_charts_follow_the_schema(page, demo_home):

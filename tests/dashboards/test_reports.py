@@ -9,7 +9,7 @@ import pytest
 
 from dashboards.reports.page import report_page
 from dashboards.reports.workbook import write_report_workbook
-from dashboards.source import FLEET, Scope
+from dashboards.source import FLEET, Scope, manufacturers
 
 
 class Page(HTMLParser):
@@ -46,6 +46,15 @@ def test_the_page_stands_alone_and_states_its_basis(request, source_of, home):
         assert part in page.text
     assert "95% of meters" in page.text and "95% for each bound" in page.text
     assert ("Simulated data" in page.text) == (home == "demo_home")
+
+
+def test_an_earlier_releases_build_gives_every_report(source_of, earlier_home):
+    with source_of(earlier_home) as source:
+        maker = next(iter(manufacturers(source).values()))
+        for scope in (FLEET, Scope(makers=maker)):
+            assert "will add the plan" in Page(report_page(source, scope)).text
+            book = openpyxl.load_workbook(workbook_bytes(source, scope), read_only=True)
+            assert "will add the plan" in dict(book["About"].values)["Plan"]
 
 
 def test_users_text_reads_as_it_was_written(source_of, odd_home, odd):
