@@ -50,6 +50,7 @@ class Scope:
 
 
 FLEET = Scope()
+Layout = Mapping[str, list[str]]
 
 
 class Source:
@@ -57,11 +58,14 @@ class Source:
 
     A build by an earlier release lacks some tables and columns. Here those tables read as empty
     and those columns as null, so that no query needs to know. `lacking` names the absent tables.
+    Whoever opens one build many times may pass its `layout`, which takes a while to read.
     """
 
-    def __init__(self, warehouse: DuckDBPyConnection) -> None:
+    def __init__(self, warehouse: DuckDBPyConnection, layout: Layout | None = None) -> None:
         self.warehouse = warehouse
-        self.lacking = _fill_gaps(warehouse)
+        layout = layout or layout_of(warehouse)
+        self.lacking = TABLES.keys() - layout.keys()
+        _fill_gaps(warehouse, layout)
 
     @classmethod
     def of(cls, tables: Mapping[str, pl.DataFrame]) -> "Source":
@@ -103,25 +107,29 @@ class Source:
         return parse_settings(self.build["settings"])
 
 
-def _fill_gaps(warehouse: DuckDBPyConnection) -> set[str]:
-    """Stand a view in for each table that is absent or lacks columns; give the absent ones.
+def layout_of(warehouse: DuckDBPyConnection) -> Layout:
+    """The columns of each table that a build has."""
+    query = """
+        SELECT table_name, list(column_name) FROM duckdb_columns()
+        WHERE database_name = current_database() AND schema_name = 'main' GROUP BY 1
+    """
+    return dict(warehouse.execute(query).fetchall())
+
+
+def _fill_gaps(warehouse: DuckDBPyConnection, layout: Layout) -> None:
+    """Stand a view in for each table that is absent or lacks columns.
 
     The views are temporary: only this connection sees them, and the file is not written.
     """
-    query = """
-        SELECT table_name, list(column_name), any_value(database_name) FROM duckdb_columns()
-        WHERE database_name = current_database() AND schema_name = 'main' GROUP BY 1
-    """
-    found = {name: rest for name, *rest in warehouse.execute(query).fetchall()}
+    ((database,),) = warehouse.execute("SELECT current_database()").fetchall()
     for name, table in TABLES.items():
-        columns, database = found.get(name, ((), None))
+        columns = layout.get(name, [])
         absent = [f'NULL::{c.type} AS "{c.name}"' for c in table.columns if c.name not in columns]
         if absent:
             rows = f', * FROM "{database}".main."{name}"' if columns else " LIMIT 0"
             warehouse.execute(
                 f'CREATE TEMP VIEW IF NOT EXISTS "{name}" AS SELECT {", ".join(absent)}{rows}'
             )
-    return TABLES.keys() - found.keys()
 
 
 def models(source: Source, scope: Scope = FLEET) -> dict[str, str]:

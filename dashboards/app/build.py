@@ -5,12 +5,13 @@ import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import streamlit as st
 
-from dashboards.source import Source
+from dashboards.source import Layout, Source, layout_of
 from transforms.warehouse import connect, published
 
 Arguments = ParamSpec("Arguments")
@@ -44,7 +45,7 @@ class Build:
     def opened(self) -> Iterator[Source]:
         """The file is held only while it is read, so that a run can clear it away."""
         with connect(self.path) as warehouse:
-            yield Source(warehouse)
+            yield Source(warehouse, _layout(self))
 
     def ask(
         self,
@@ -60,6 +61,12 @@ class Build:
 
         key = (self, question.__module__, question.__qualname__, args, kwargs)
         return _kept(repr(key), answer)
+
+
+@lru_cache(maxsize=2)
+def _layout(build: Build) -> Layout:
+    with connect(build.path) as warehouse:
+        return layout_of(warehouse)
 
 
 @st.cache_resource(max_entries=500, show_spinner=False)

@@ -13,7 +13,7 @@ import streamlit as st
 from dashboards import words
 from dashboards.app.build import Build
 from dashboards.blocks import Block, Chart, Pair, capped, html_of
-from dashboards.listing import SHARE, WHOLE, YEARS, Listing
+from dashboards.lists.listing import SHARE, WHOLE, YEARS, Listing
 from dashboards.reports.workbook import write_report_workbook
 from dashboards.source import Scope, Source
 from transforms.exporting.formats import write_csv

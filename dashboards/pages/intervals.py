@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from dashboards import lists, source, words
+from dashboards import source, words
 from dashboards.app import selection
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list, offer_reports
 from dashboards.blocks import Block, Heading, Text, capped
+from dashboards.lists import advice
 from dashboards.sections import decisions
 from dashboards.sections.groups import groups, simulated_notice
 from dashboards.source import FLEET, Scope, Source
@@ -40,7 +41,7 @@ def show(build: Build) -> None:
     if not model:
         draw(*build.ask(decisions.channels))
     draw(Heading("Every model" if whole else "Every batch"))
-    draw_list(build, lists.MODELS if whole else lists.BATCHES, scope)
+    draw_list(build, advice.MODELS if whole else advice.BATCHES, scope)
     offer_reports(build, scope, "this model" if model else "the fleet")
 
 

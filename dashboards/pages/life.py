@@ -4,11 +4,11 @@ from datetime import date
 
 import streamlit as st
 
-from dashboards import lists
 from dashboards.app import selection
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Text
+from dashboards.lists import advice
 from dashboards.sections import decisions, life
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import Scope
@@ -50,7 +50,7 @@ def _list(build: Build, scope: Scope) -> None:
         until = st.date_input(
             "On or before", None, date(1950, 1, 1), date(2200, 1, 1), format="YYYY-MM-DD", width=200
         )
-    draw_list(build, lists.meters(by_forecast=basis == "The forecast"), scope, until=until)
+    draw_list(build, advice.meters(by_forecast=basis == "The forecast"), scope, until=until)
 
 
 def _instrument(build: Build, _: Scope) -> None:

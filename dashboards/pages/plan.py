@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from dashboards import lists, source
+from dashboards import source
 from dashboards.app import selection
 from dashboards.app.build import Build, command
 from dashboards.app.drawing import draw, draw_list, offer_reports
 from dashboards.blocks import Heading, Text
+from dashboards.lists import advice
 from dashboards.pages.intervals import NO_BATCHES
 from dashboards.planning.agenda import why_no_plan
 from dashboards.sections import batch_plan, decisions, plan
@@ -34,7 +35,7 @@ def show(build: Build) -> None:
         draw(*build.ask(plan.approvals, scope, _MOST_APPROVALS))
         draw(*build.ask(batch_plan.lot_decisions, scope), *build.ask(decisions.changes, scope))
         draw(Heading("Every step"))
-        draw_list(build, lists.PLAN, scope)
+        draw_list(build, advice.PLAN, scope)
         draw(Heading("Work orders and reports"))
         draw(Text("This lists every meter to visit, and draws the samples:"))
         st.code(command("plan --output orders.csv"), language=None)

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dashboards import lists
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Heading, Text
+from dashboards.lists import evidence
 from dashboards.sections import accounts, checks, quality
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET
@@ -24,7 +24,7 @@ def show(build: Build) -> None:
     draw(Heading("Quarantined rows"))
     if reasons:
         draw(Text("Correct them in their file, and run it again."))
-        draw_list(build, lists.QUARANTINE, FLEET)
+        draw_list(build, evidence.QUARANTINE, FLEET)
     else:
         draw(Text("No row was set aside."))
     draw(*build.ask(accounts.meters, FLEET), Heading("Warnings"))
@@ -41,8 +41,8 @@ def show(build: Build) -> None:
     draw(*build.ask(accounts.warnings, FLEET, kind), *build.ask(checks.found, FLEET))
     if build.ask(checks.broken_rows):
         with st.expander("Rows that broke a check, up to 1,000 for each"):
-            draw_list(build, lists.CHECK_FAILURES, FLEET)
+            draw_list(build, evidence.CHECK_FAILURES, FLEET)
     every = st.expander("Every check", key="every_check", on_change="rerun")
     if every.open:
         with every:
-            draw_list(build, lists.VALIDATIONS, FLEET)
+            draw_list(build, evidence.VALIDATIONS, FLEET)

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 import polars as pl
 
-from dashboards import lists
-from dashboards.listing import Listing
+from dashboards.lists import advice, evidence
+from dashboards.lists.listing import Listing
 from dashboards.planning.agenda import coming_year, why_no_plan
 from dashboards.planning.comparison import against_assigned
 from dashboards.planning.costs import cost_unit
@@ -24,15 +24,15 @@ def write_report_workbook(source: Source, scope: Scope, file: BinaryIO) -> None:
 
 
 def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
-    optional = [lists.COMING_YEAR, lists.PLAN, lists.LOTS]
-    whole = [*_with_rows(source, scope, *optional), lists.WORKLOAD]
-    whole += [lists.BATCHES, lists.MODELS, lists.SCHEDULE, lists.BACKTEST]
-    whole += [] if scope.model else [lists.comparison(source, scope)]
-    whole += _with_rows(source, scope, lists.ACCOUNTS, lists.factors(source, scope))
-    whole += [lists.AGES, lists.files(scope)]
+    optional = [advice.COMING_YEAR, advice.PLAN, advice.LOTS]
+    whole = [*_with_rows(source, scope, *optional), advice.WORKLOAD]
+    whole += [advice.BATCHES, advice.MODELS, advice.SCHEDULE, evidence.BACKTEST]
+    whole += [] if scope.model else [evidence.comparison(source, scope)]
+    whole += _with_rows(source, scope, evidence.ACCOUNTS, evidence.factors(source, scope))
+    whole += [evidence.AGES, evidence.files(scope)]
     # These grow with the records, and a report must stay small enough to send.
-    cut = {"method_results": lists.METHODS, "remaining_life": lists.meters(by_forecast=True)}
-    cut |= {} if scope.makers else {"quarantine": lists.QUARANTINE}
+    cut = {"method_results": advice.METHODS, "remaining_life": advice.meters(by_forecast=True)}
+    cut |= {} if scope.makers else {"quarantine": evidence.QUARANTINE}
 
     about = {"Report": basis.title(scope)}
     for notice in simulated_notice(source, scope):

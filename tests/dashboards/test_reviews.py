@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from dashboards import lists
 from dashboards.blocks import Figures, Heading, Pair, Table, Text, html_of
+from dashboards.lists import evidence
 from dashboards.sections import accounts, batch_plan, checks, factors, makers
 from dashboards.source import FLEET, Scope
 from dashboards.summary import broken_checks_summary
@@ -80,7 +80,7 @@ def test_a_maker_sees_its_own_effects_and_trend_and_no_other_name(by_hand):
     (chart,) = of_kind(factors.trends(source, scope), Pair)[0].charts
     dots = chart.spec["layer"][0]["data"]["values"]
     assert [(dot["label"], dot["value"]) for dot in dots] == [("2010", 0.8), ("2011", 1.2)]
-    (sheet,) = lists.factors(source, scope).rows(source, scope)
+    (sheet,) = evidence.factors(source, scope).rows(source, scope)
     assert len(sheet) == 4 and "Zenith" not in str(sheet.rows())
 
 

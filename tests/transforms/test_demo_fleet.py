@@ -34,7 +34,7 @@ def test_another_process_writes_the_same_bytes(folder, tmp_path):
 def test_the_fleet_has_the_promised_size(simulated):
     assert simulated.n_unique(["model", "serial"]) == pytest.approx(100_000, rel=0.1)
     assert simulated.height < 420_000
-    assert simulated["model"].n_unique() == 10
+    assert simulated["model"].n_unique() == 12
     assert simulated["manufacturer"].n_unique() == 4
     days = simulated.filter(kind="periodic")["verified_on"].str.to_date(strict=False)
     assert set(days.dt.year()) >= set(range(2007, 2027))

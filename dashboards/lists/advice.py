@@ -1,24 +1,20 @@
-"""The long lists, with their queries and headings."""
+"""Lists of what is advised: the plan, the intervals and the meters that come due."""
 
 from dashboards import words
-from dashboards.listing import SHARE, WHOLE, YEARS, Field, Listing
+from dashboards.lists.listing import (
+    BATCH,
+    COUNTS,
+    MODEL,
+    REASON,
+    SHARE,
+    SIMULATED,
+    WHOLE,
+    YEARS,
+    Field,
+    Listing,
+)
 from dashboards.planning.agenda import STEPS
 from dashboards.sections.groups import group_query
-from dashboards.sections.makers import OTHER_MAKER, comparison_query, rivals_pattern
-from dashboards.sections.quality import files_query
-from dashboards.source import Scope, Source
-
-_MODEL, _BATCH, _SIMULATED = (
-    Field("model", "Model"),
-    Field("batch", "Batch"),
-    Field("simulated", "Simulated"),
-)
-_COUNTS = (Field("tested", "Tested", WHOLE), Field("failed", "Failed", WHOLE))
-_RATIO = (
-    Field("ratio", "Found over expected", "0.00"),
-    Field("ratio_low", "Lower bound", "0.00"),
-    Field("ratio_high", "Upper bound", "0.00"),
-)
 
 
 def _advice(whom: str, prefix: str, advised: str) -> tuple[Field, ...]:
@@ -32,7 +28,7 @@ def _advice(whom: str, prefix: str, advised: str) -> tuple[Field, ...]:
 
 
 _DECIDED = (
-    *_COUNTS,
+    *COUNTS,
     Field("assigned_years", "Assigned interval, years", YEARS),
     *_advice(words.NEW, "", "recommended_years"),
     *_advice("In service", "next_", "next_years"),
@@ -48,15 +44,14 @@ _DECIDED = (
     Field("expected_out_of_limits", "Expected out of limits", WHOLE),
     Field("model_name", "Model's name"),
     Field("manufacturer", "Manufacturer"),
-    _SIMULATED,
+    SIMULATED,
 )
-_REASON = Field("reason", "Reason")
 
 _STEP = (
     Field("due_on", "By"),
     Field("action", "Action", codes=words.ACTIONS),
-    _MODEL,
-    _BATCH,
+    MODEL,
+    BATCH,
     Field("step", "Step", "0"),
     Field("meters", "Meters", WHOLE),
     Field("cost", "Cost", WHOLE),
@@ -67,8 +62,8 @@ _STEP = (
     Field("needs_approval", "Needs approval"),
     Field("past_due", "Meters left past their date", WHOLE),
     Field("approval_saves", "Approval would save", WHOLE),
-    _SIMULATED,
-    _REASON,
+    SIMULATED,
+    REASON,
 )
 _BY_DATE = "ORDER BY due_on, cost DESC, model, batch, step"
 
@@ -82,35 +77,25 @@ LOTS = Listing(
     "Samples under a scheme",
     "FROM lot_decisions WHERE {batches} ORDER BY model, batch, tested_on",
     (
-        _MODEL,
-        _BATCH,
+        MODEL,
+        BATCH,
         Field("scheme", "Scheme"),
         Field("tested_on", "Tested on"),
         Field("lot_size", "Lot size", WHOLE),
         Field("sample", "Sample asked for", WHOLE),
-        *_COUNTS,
+        *COUNTS,
         Field("accept", "Most failures to pass", WHOLE),
         Field("decision", "Decision", codes=words.LOT_DECISIONS),
         Field("valid_until", "Valid until"),
-        _REASON,
-    ),
-)
-ACCOUNTS = Listing(
-    "Account of meters",
-    "FROM batch_accounts WHERE {batches} ORDER BY model, batch",
-    (
-        _MODEL,
-        _BATCH,
-        Field("known", "Known", WHOLE),
-        *(Field(fate, title, WHOLE) for fate, title in words.FATES.items()),
+        REASON,
     ),
 )
 BATCHES = Listing(
     "Batches",
     group_query(whole=False),
     (
-        _MODEL,
-        _BATCH,
+        MODEL,
+        BATCH,
         *_DECIDED,
         Field("shown_until", "Shown to hold the target until"),
         Field("forecast_until", "Forecast to hold it until"),
@@ -119,16 +104,16 @@ BATCHES = Listing(
         Field("service_life_forecast_years", "Service life, forecast, years", YEARS),
         Field("worn", "Worn out"),
         Field("outlier", "Outlier in its model"),
-        _REASON,
+        REASON,
     ),
 )
-MODELS = Listing("Models", group_query(whole=True), (_MODEL, *_DECIDED, _REASON))
+MODELS = Listing("Models", group_query(whole=True), (MODEL, *_DECIDED, REASON))
 METHODS = Listing(
     "Other methods",
     "FROM method_results WHERE if(batch IS NULL, {whole_models}, {batches}) "
     "ORDER BY model, batch NULLS FIRST, method",
     (
-        _MODEL,
+        MODEL,
         Field("batch", "Batch (empty: the whole model)"),
         Field("method", "Method", codes=words.NAMES),
         Field(
@@ -137,15 +122,15 @@ METHODS = Listing(
             codes={"ok": "Applied", "no_crossing": "No end", "not_applicable": "Not applied"},
         ),
         Field("interval_years", "Interval, years", YEARS),
-        _REASON,
+        REASON,
     ),
 )
 SCHEDULE = Listing(
     "Schedule",
     "FROM interval_schedule WHERE {batches} ORDER BY model, batch, number",
     (
-        _MODEL,
-        _BATCH,
+        MODEL,
+        BATCH,
         Field("number", "Verification to come"),
         Field("interval_years", "After an interval of, years", YEARS),
         Field("age_years", "At age, years", YEARS),
@@ -155,7 +140,7 @@ WORKLOAD = Listing(
     "Workload",
     "FROM workload WHERE {whole_models} ORDER BY model, year",
     (
-        _MODEL,
+        MODEL,
         Field("year", "Year", "0"),
         Field("sampled", "Plan: meters sampled", WHOLE),
         Field("verified", "Plan: meters verified", WHOLE),
@@ -170,112 +155,6 @@ WORKLOAD = Listing(
         Field("expected_failed", "Failures by the advised intervals", WHOLE),
     ),
 )
-AGES = Listing(
-    "Results by age",
-    "FROM batch_ages WHERE {batches} ORDER BY model, batch, age_years",
-    (_MODEL, _BATCH, Field("age_years", "Age, completed years"), *_COUNTS),
-)
-BACKTEST = Listing(
-    "Backtest",
-    "FROM backtest WHERE {whole_models} ORDER BY model, cutoff, method",
-    (
-        _MODEL,
-        Field("cutoff", "Fitted up to"),
-        Field("method", "Method", codes=words.NAMES),
-        Field("tested", "Verifications since", WHOLE),
-        Field("predicted", "Failures predicted", WHOLE),
-        Field("low", "Lower bound", WHOLE),
-        Field("high", "Upper bound", WHOLE),
-        Field("observed", "Failures found", WHOLE),
-    ),
-)
-QUARANTINE = Listing(
-    "Quarantined rows",
-    'FROM quarantine WHERE {models} ORDER BY file_number, part, "row"',
-    (
-        Field("file", "File"),
-        Field("row", "Row", "0"),
-        _REASON,
-        Field("content", "The row's values"),
-        Field("part", "Sheet or member"),
-    ),
-)
-VALIDATIONS = Listing(
-    "Checks",
-    "FROM validations ORDER BY unexpected DESC, table_name, expectation",
-    (
-        Field("table_name", "Table"),
-        Field("expectation", "What must hold"),
-        Field("checked", "Rows checked", WHOLE),
-        Field("unexpected", "Rows that broke it", WHOLE),
-        Field("passed", "Held"),
-        Field("blocking", "Blocks a build"),
-        Field("from_settings", "From the settings"),
-        Field("observed", "Found"),
-    ),
-)
-CHECK_FAILURES = Listing(
-    "Rows that broke a check",
-    "FROM check_failures ORDER BY table_name, expectation, place",
-    (
-        Field("table_name", "Table"),
-        Field("expectation", "What must hold"),
-        Field("place", "Where"),
-        Field("value", "Value"),
-        Field("content", "The whole row"),
-    ),
-)
-
-
-def files(scope: Scope) -> Listing:
-    """The files behind a scope."""
-    counts = ("rows_read", "accepted", "duplicate", "quarantined")
-    return Listing(
-        "Files",
-        f"FROM ({files_query(scope)}) ORDER BY number",
-        (
-            Field("file", "File"),
-            Field("status", "Status", codes={"loaded": "Used", "refused": "Refused"}),
-            *(Field(name, words.plain(name), WHOLE) for name in counts),
-            Field("sha256", "SHA-256"),
-        ),
-    )
-
-
-def comparison(source: Source, scope: Scope) -> Listing:
-    """The manufacturers; only its own, in one manufacturer's scope."""
-    return Listing(
-        "Against the fleet",
-        comparison_query(source, scope),
-        (
-            Field("category", "Category"),
-            Field("manufacturer", "Manufacturer"),
-            *_COUNTS,
-            Field("expected_failed", "Expected to fail at equal ages", WHOLE),
-            *_RATIO,
-            Field("matched", "Tested with a counterpart of another make", WHOLE),
-        ),
-    )
-
-
-def factors(source: Source, scope: Scope) -> Listing:
-    """The effects of region, bench and the like. A manufacturer's names no other."""
-    query = "FROM factor_effects WHERE {whole_models} ORDER BY model, factor, value"
-    rivals = rivals_pattern(source, scope)
-    masked = {
-        value: rivals.sub(OTHER_MAKER, value) for value in source.frame(query, scope)["value"]
-    }
-    return Listing(
-        "What else drives failure",
-        query,
-        (
-            _MODEL,
-            Field("factor", "Factor"),
-            Field("value", "Value", codes=masked),
-            *_COUNTS,
-            *_RATIO,
-        ),
-    )
 
 
 def meters(*, by_forecast: bool) -> Listing:
@@ -288,8 +167,8 @@ def meters(*, by_forecast: bool) -> Listing:
         f"AND ($until::DATE IS NULL OR {due} <= $until::DATE) "
         f"ORDER BY {due}, reliability_now, model, batch, serial, variant",
         (
-            _MODEL,
-            _BATCH,
+            MODEL,
+            BATCH,
             Field("serial", "Serial"),
             Field("last_verified_on", "Last verified"),
             Field("due_on", "Due, assigned"),
@@ -298,6 +177,6 @@ def meters(*, by_forecast: bool) -> Listing:
             Field("reliability_now", "Chance within limits", SHARE),
             Field("method", "Forecast from", codes=words.NAMES),
             Field("variant", "Variant"),
-            _SIMULATED,
+            SIMULATED,
         ),
     )

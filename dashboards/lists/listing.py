@@ -49,3 +49,12 @@ class Listing:
         """How many rows it has."""
         unordered = self.query.rpartition("ORDER BY")[0]
         return int(source.row(f"SELECT count(*) AS n FROM ({unordered})", scope, **values)["n"])
+
+
+MODEL, BATCH, SIMULATED = (
+    Field("model", "Model"),
+    Field("batch", "Batch"),
+    Field("simulated", "Simulated"),
+)
+COUNTS = (Field("tested", "Tested", WHOLE), Field("failed", "Failed", WHOLE))
+REASON = Field("reason", "Reason")
