@@ -18,7 +18,7 @@ from transforms.history import Assembled, History, account_tables
 from transforms.history.aggregates import part_tables
 from transforms.identity import fold
 from transforms.published import channel_intervals, method_frames, unrecorded_results
-from transforms.reviews import backtest, compare_manufacturers, exposure
+from transforms.reviews import backtest, fleet_reviews, review_tables
 from transforms.settings import Settings
 from transforms.tables import (
     TABLES,
@@ -130,15 +130,6 @@ def _backtest(parts: Sequence[History], settings: Settings) -> Frames:
     return {"backtest": backtest(_only(parts), settings)}
 
 
-def _reviews(parts: Sequence[History], settings: Settings) -> Frames:
-    return {"exposure": exposure(_only(parts))}
-
-
-def _comparisons(exposed: pl.DataFrame, settings: Settings) -> Frames:
-    comparison = compare_manufacturers(exposed.sort(pl.all()), settings.confidence)
-    return {"manufacturer_comparison": comparison}
-
-
 def _data_sheets(batches: pl.DataFrame, settings: Settings) -> Frames:
     """The results of the models that are only in the settings."""
     return {"method_results": unrecorded_results(settings, batches["model"].unique().to_list())}
@@ -173,7 +164,7 @@ PRODUCERS = (
     Producer("forecasts", _forecasts, _per_model(forecasts, plans, lots), dated=True),
     Producer("methods", _methods, _per_model(published_methods)),
     Producer("backtest", _backtest, ("backtest",)),
-    Producer("reviews", _reviews, _per_model(reviews, but=["backtest"])),
+    Producer("reviews", review_tables, _per_model(reviews, but=["backtest"])),
 )
 
 #: In order: each reads what those before it have added.
@@ -181,7 +172,7 @@ FLEET_PRODUCERS = (
     FleetProducer("names", _unmatched_names, ("row_accounts",), ()),
     FleetProducer("data_sheets", _data_sheets, ("batches",), ("method_results",)),
     FleetProducer("channels", _channels, ("method_results",), _fleet_wide(published_methods)),
-    FleetProducer("comparisons", _comparisons, ("exposure",), _fleet_wide(reviews)),
+    FleetProducer("comparisons", fleet_reviews, ("exposure",), _fleet_wide(reviews)),
 )
 
 #: The tables whose rows move with the as-of date.

@@ -45,6 +45,7 @@ def test_the_ratio_and_its_bounds_are_those_of_indirect_standardisation():
             "ratio_low": chi2.ppf(0.1, 100) / 2 / expected,
             "ratio_high": chi2.ppf(0.9, 102) / 2 / expected,
             "matched": 2000,
+            "comparison": "better",
         }
     )
     assert makers["Baker"]["expected_failed"] == pytest.approx(200 - expected)
@@ -76,7 +77,9 @@ def test_nor_for_being_older_within_one_band(shape):
 
 def test_a_longer_span_is_not_held_against_a_maker():
     makers = compared(exposure_of(("A", "Rare", 16, 0, 500, 90), ("B", "Often", 16, 12, 500, 20)))
-    assert [(maker["ratio"], maker["matched"]) for maker in makers.values()] == [(1, 0), (1, 0)]
+    for maker in makers.values():
+        assert (maker["ratio"], maker["matched"]) == (None, 0)
+        assert maker["comparison"] == "cannot be compared"
 
 
 def test_a_worse_make_stands_out_in_a_simulated_fleet_even_when_it_is_younger():
@@ -115,7 +118,7 @@ def test_no_failures_give_no_ratio_and_all_failures_a_ratio_of_one():
     none = compared(exposure_of(("A", "A", 8, 0, 50, 0), ("B", "B", 8, 0, 50, 0)))["A"]
     assert none["expected_failed"] == 0
     assert none["ratio"] is none["ratio_low"] is none["ratio_high"] is None
-    every = compared(exposure_of(("A", "A", 7.5, 0, 50, 50), ("B", "B", 8.5, 0, 5, 5)))
+    every = compared(exposure_of(("A", "A", 7.5, 0, 50, 50), ("B", "B", 8.5, 0, 35, 35)))
     assert [maker["ratio"] for maker in every.values()] == pytest.approx([1, 1])
     clean = compared(exposure_of(("A", "A", 8, 0, 50, 0), ("B", "B", 8, 0, 50, 20)))["A"]
     assert (clean["ratio"], clean["ratio_low"]) == (0, 0)
@@ -132,7 +135,7 @@ def test_unknown_spans_are_counted_and_not_compared():
         }
     )
     makers = compared(exposure(history_of(rows)))
-    assert [(m["tested"], m["ratio"], m["matched"]) for m in makers.values()] == [(2, 1, 0)] * 2
+    assert [(m["tested"], m["ratio"], m["matched"]) for m in makers.values()] == [(2, None, 0)] * 2
 
 
 def test_a_fleet_of_unknown_makes_has_no_comparison():

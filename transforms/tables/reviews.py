@@ -12,6 +12,17 @@ from transforms.tables.declaration import (
     years,
 )
 
+BETTER, WORSE = "better", "worse"
+UNCLEAR, INCOMPARABLE = "no clear difference", "cannot be compared"
+
+_CATEGORY = text("category", "The model's `category` setting; null where it has none.")
+_COMPARISON = text(
+    "comparison",
+    "What the bounds show. Where too few tests have a counterpart, the ratios are null.",
+    *(BETTER, WORSE, UNCLEAR, INCOMPARABLE),
+    required=True,
+)
+
 BACKTEST = Table(
     "backtest",
     "model, cut-off and method",
@@ -32,7 +43,7 @@ BACKTEST = Table(
 
 EXPOSURE = Table(
     "exposure",
-    "model, manufacturer, band of age and band of span",
+    "model, manufacturer, region, band of age and band of span",
     "What `manufacturer_comparison` is made from. Each band is about a quarter wide.",
     (
         MODEL,
@@ -43,28 +54,31 @@ EXPOSURE = Table(
         FAILED,
         years("mean_age_years", "Their mean age."),
         years("mean_span_years", "Their mean span."),
+        _CATEGORY,
+        text("region", "Where they serve; null where that is unknown."),
     ),
-    key=("model", "manufacturer", "age_years", "span_years"),
+    key=("model", "manufacturer", "region", "age_years", "span_years"),
     ordered=(("failed", "tested"),),
 )
 
 MANUFACTURER_COMPARISON = Table(
     "manufacturer_comparison",
     "manufacturer",
-    "Failures over those expected of the whole fleet at equal ages and spans.",
+    "Failures over those expected of all makers at equal category, region, age and span.",
     (
         text("manufacturer", "Who made the instruments.", required=True),
         TESTED,
         FAILED,
-        amount("expected_failed", "The failures expected at the same ages and spans."),
+        amount("expected_failed", "The failures expected of such tests."),
         amount("ratio", "Observed over expected; above 1 is worse than the fleet."),
         amount("ratio_low", "Its one-sided lower bound."),
         amount("ratio_high", "Its one-sided upper bound."),
         count(
             "matched",
-            "Those of `tested` that have a counterpart of another make at that age and span. "
-            "The fewer they are, the less a ratio near 1 says.",
+            "Those of `tested` that have a counterpart of another make in that category and "
+            "region, at that age and span. The fewer they are, the less a ratio near 1 says.",
         ),
+        _COMPARISON,
     ),
     key=("manufacturer",),
     ordered=(
@@ -79,7 +93,7 @@ CATEGORY_COMPARISON = Table(
     "category_comparison",
     "category and manufacturer",
     "The same comparison within each category of meter.",
-    (text("category", "The models' `category` setting."), *MANUFACTURER_COMPARISON.columns),
+    (_CATEGORY, *MANUFACTURER_COMPARISON.columns),
     key=("category", "manufacturer"),
     ordered=MANUFACTURER_COMPARISON.ordered,
 )
@@ -90,13 +104,21 @@ FACTOR_EFFECTS = Table(
     "Failures over those expected of the model at equal ages and spans.",
     (
         MODEL,
-        text("factor", "What the meters are divided by.", required=True),
+        text(
+            "factor",
+            "What the tests are divided by. The year installed stands in for an unknown year made.",
+            *("region", "bench", "variant", "throughput", "year_made", "year_installed"),
+            required=True,
+        ),
         text("value", "The region, bench, variant, band of throughput or year.", required=True),
         TESTED,
         FAILED,
         amount("ratio", "Observed over expected; above 1 is worse than the model."),
         amount("ratio_low", "Its lower bound, allowing for the number of comparisons."),
         amount("ratio_high", "Its upper bound, likewise."),
+        amount("expected_failed", "The failures expected at the same ages and spans."),
+        count("matched", "Those of `tested` with a counterpart of another value at that age."),
+        _COMPARISON,
     ),
     key=("model", "factor", "value"),
     ordered=(("failed", "tested"), ("ratio_low", "ratio"), ("ratio", "ratio_high")),
