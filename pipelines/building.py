@@ -19,6 +19,7 @@ from pipelines.engine.failures import BlockedError, noting_failure
 from pipelines.engine.fingerprints import is_published
 from pipelines.engine.proofs import once, require, step_of
 from pipelines.engine.stages import Stage, require_whole
+from transforms.databases.snapshots import take_snapshots
 from transforms.home import Home
 from transforms.home.builds import WAREHOUSE, build_folders
 from transforms.home.failure import clear_failure
@@ -37,11 +38,12 @@ def begin(
     """Fix a build's files, settings and date. The caller holds the lock.
 
     `as_of` is an ISO date, today if empty. With `quiet_seconds`, the inbox's files that hold still
-    for so long are taken in first.
+    for so long are taken in first, and so are the databases' snapshots.
     """
     with noting_failure(home):
         if quiet_seconds is not None:
             take_in(home, settled_files(home, quiet_seconds, say), say)
+            take_snapshots(home, say)
         draft = Draft.begin(home, run, _day(as_of))
         if draft.settings.checks:
             import_module(_USER_CHECKS).try_out(draft.settings.checks)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -10,6 +11,14 @@ import typer
 
 from methods.errors import InputError
 from pipelines.cli.streams import portable_streams
+
+# These are read when Polars and NumPy are first imported, which nothing above does.
+# Polars hands memory back to the system after half a second, or at once if it is a large block,
+# and each shard then pays to fault it in again.
+# It is set outright, since a parent process that used Polars leaves its own value here.
+os.environ["_RJEM_MALLOC_CONF"] = "dirty_decay_ms:30000,narenas:1,oversize_threshold:0"
+# The arrays are many and small, and the cores are busy with other shards.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Subcommand: the module under pipelines.cli whose `register(app)` adds it.
 _MODULES = {

@@ -16,8 +16,15 @@ from transforms.databases.snapshots import take_snapshots
 from transforms.home import Home
 from transforms.home.builds import BuildRecord, latest_build
 from transforms.home.inbox import inbox_signatures, settled_files
-from transforms.home.intake import Offered, files_in_use, files_named, kept_files, take_in, withdraw
-from transforms.reading.folders import input_files
+from transforms.home.intake import (
+    Offered,
+    data_files,
+    files_in_use,
+    files_named,
+    kept_files,
+    take_in,
+    withdraw,
+)
 from transforms.settings import parse_settings, settings_text
 
 _QUIET_SECONDS = 1.0
@@ -46,7 +53,7 @@ def run(
     folder, paths = Home.open(home), paths or []
     text = settings_text(config) if config else folder.settings_text()
     settings = parse_settings(text, str(config or folder.settings_file))
-    found = [file for path in paths for file in _data_files(path, folder)]
+    found = [file for path in paths for file in data_files(path, folder)]
     confirmed = accept_deletions or []
     if unknown := set(confirmed) - {database.name for database in settings.databases}:
         raise typer.BadParameter(
@@ -80,24 +87,6 @@ def _while_loading(home: Home, intake: Callable[[], Offered]) -> Offered:
         if not wait([taking], timeout=0.5).done:
             load_libraries(home)
         return taking.result()
-
-
-def _data_files(path: Path, home: Home) -> list[Path]:
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder. Check the path.")
-    if not path.is_dir():
-        return [path]
-    # A home's own files are not records, though the home may lie in the folder.
-    files = [
-        file
-        for file in input_files(path)
-        if not any(Home(folder).owns(file.absolute()) for folder in file.absolute().parents)
-    ]
-    if not files and path.resolve() != home.inbox:
-        raise InputError(
-            f"{path} holds no data files. Check the path; docs/input.md lists the formats."
-        )
-    return files
 
 
 def forget(

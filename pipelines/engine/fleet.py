@@ -5,6 +5,7 @@ import polars as pl
 from pipelines.engine.draft import Draft
 from pipelines.engine.staging import read_quarantine
 from pipelines.engine.warnings import gather_warnings, write_made
+from transforms.databases.snapshots import snapshot_warnings
 from transforms.producers import FLEET_PRODUCERS
 from transforms.tables import TABLES
 from transforms.tables.inputs import INGEST_LOG, QUARANTINE, ROW_ACCOUNTS, WARNINGS
@@ -38,6 +39,7 @@ def account_for_files(draft: Draft) -> None:
             for message, kind in staged.warnings.items()
         ]
         set_aside += [rows.cast(QUARANTINE.schema) for rows in read_quarantine(kept, folder)]
+    warnings += snapshot_warnings(draft.home, draft.files, draft.settings)
     frames = {
         INGEST_LOG.name: pl.DataFrame(log, schema=INGEST_LOG.schema),
         WARNINGS.name: pl.DataFrame(warnings, schema=WARNINGS.schema),

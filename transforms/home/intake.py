@@ -13,6 +13,7 @@ from typing import BinaryIO
 from methods.errors import InputError
 from transforms.home import durable
 from transforms.home.folder import Home, read_json
+from transforms.reading.folders import input_files
 
 Say = Callable[[str], object]
 
@@ -55,6 +56,25 @@ def kept_files(home: Home) -> list[Kept]:
 def files_in_use(home: Home) -> list[Kept]:
     """Those that have not been withdrawn."""
     return [kept for kept in kept_files(home) if not kept.withdrawn]
+
+
+def data_files(path: Path, home: Home) -> list[Path]:
+    """The file that a user names, or the data files in and under a folder."""
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder. Check the path.")
+    if not path.is_dir():
+        return [path]
+    # A home's own files are not records, though the home may lie in the folder.
+    files = [
+        file
+        for file in input_files(path)
+        if not any(Home(folder).owns(file.absolute()) for folder in file.absolute().parents)
+    ]
+    if not files and path.resolve() != home.inbox:
+        raise InputError(
+            f"{path} holds no data files. Check the path; docs/input.md lists the formats."
+        )
+    return files
 
 
 def take_in(
