@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from methods.arrays import Array
+from methods.arrays import Array, Values
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,13 @@ class Lives:
     by: Array
     weight: Array
 
-    def log_likelihood(self, lognormal: bool, slope: float, offset: float) -> float:
+    def log_likelihood(self, lognormal: bool, slope: Values, offset: Values) -> Array:
         """The weighted sum over the cells, with densities taken in log time."""
+        slope, offset = np.expand_dims(slope, -1), np.expand_dims(offset, -1)
         entered, after, by = (slope * x - offset for x in (self.entered, self.after, self.by))
         exact = self.after == self.by
         terms = (_normal if lognormal else _extreme)(entered, after, by, exact)
-        return float(self.weight @ (terms + exact * np.log(slope)))
+        return (terms + exact * np.log(slope)) @ self.weight
 
 
 def _extreme(entered: Array, after: Array, by: Array, exact: Array) -> Array:

@@ -17,6 +17,7 @@ import numpy as np
 
 from methods.attribute import attribute
 from methods.bench_error import bench_error
+from methods.binomial import binomial
 from methods.channel import channel
 from methods.checks import checks
 from methods.checks_budget import checks_budget
@@ -26,21 +27,26 @@ from methods.errors import InputError
 from methods.hidden_failures import hidden_failures
 from methods.inputs import TOO_EXTREME, suggestion
 from methods.instability import instability
+from methods.interval_test import interval_test
+from methods.lot import lot
 from methods.margin import margin
 from methods.margin_ages import margin_ages
 from methods.primary import primary
 from methods.regression import regression
 from methods.reject_rate import reject_rate
+from methods.replacement_age import replacement_age
 from methods.sampling import sampling
 from methods.signature import Quantity, inputs_of, outputs_of
 from methods.stationary import stationary
 from methods.survival import survival
+from methods.variables import variables
 
 SERENKOV = "Serenkov et al. 2025"
 MI_1872 = "MI 1872-88"
 CHINKOV = "Chinkov and Melnichenko 2004"
 ARBUZOV = "Arbuzov and Berezhna 2012"
 KONOPELKO = "Konopelko, Fatina and Efremov"
+RP_1 = "NCSLI RP-1, from a secondary account"
 
 
 @dataclass(frozen=True)
@@ -225,6 +231,41 @@ METHODS: dict[str, Method] = {
         sampling,
         "Acceptance sampling by attributes",
         {"sample": 50, "accept": 1, "bad_share": 0.05},
+    ),
+    "lot": Method(
+        lot,
+        "Spain's and Austria's orders; ANSI/ASQ Z1.4 and Z1.9",
+        {"scheme": "es-water", "lot_size": 2500, "failed": 3},
+    ),
+    "interval-test": Method(interval_test, RP_1, {"tested": 20, "failed": 5, "interval_years": 1}),
+    "binomial": Method(
+        binomial,
+        RP_1,
+        {
+            "ages_years": [0.08, 0.14, 0.2, 0.26, 0.42, 0.56, 0.8, 0.96],
+            "tested": [4, 6, 14, 13, 22, 49, 18, 6],
+            "failed": [0, 1, 5, 5, 10, 29, 9, 4],
+            "target": 0.75,
+        },
+    ),
+    "variables": Method(
+        variables,
+        "NASA-HDBK-8739.19-5, from a secondary account",
+        {
+            "spans_years": [0.175, 0.215, 0.26, 0.3375, 0.4175, 0.4325],
+            "changes": [0.1, 0.11, 0.251, 0.299, 0.403, 0.615],
+            "degree": 2,
+            "start_value": 10.03,
+            "start_uncertainty": 0.28,
+            "lower_limit": 9,
+            "upper_limit": 11,
+            "confidence": 0.9,
+        },
+    ),
+    "replacement-age": Method(
+        replacement_age,
+        "The economic life of a meter",
+        {"revenue_per_year": 300, "replacement": 60, "loss_new": 0.01, "loss_per_year": 0.003},
     ),
 }
 

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from methods.arrays import Array
 from methods.errors import InputError
+from methods.fitting import most_likely
 from methods.inputs import MOST_INSTRUMENTS, Part, Target, Warnings, about, checked
 from methods.lifetimes import Lives
 
@@ -129,28 +130,31 @@ def _merged(cells: list[Cell]) -> tuple[Array, Array]:
 
 def _best_slope(lives: Lives, lognormal: bool) -> float:
     """The peak of the profile likelihood, which must stand above both ends of a very wide scan."""
-    from scipy.optimize import minimize_scalar  # slow to import, and no other method needs it
-
-    def loss(log_slope: float) -> float:
-        return -_best_offset(lives, lognormal, math.exp(log_slope))[1]
-
-    losses = np.array([loss(each) for each in _LOG_SLOPES])
-    place = int(losses.argmin())
-    around = _LOG_SLOPES[[max(place - 1, 0), min(place + 1, len(losses) - 1)]]
-    peak = minimize_scalar(loss, bounds=around, options={"xatol": 1e-9})
-    as_good = losses <= peak.fun + 1e-9 * abs(peak.fun) + 1e-30
+    offsets, heights = np.array([_best_offset(lives, lognormal, s) for s in np.exp(_LOG_SLOPES)]).T
+    place = heights.argmax()
+    peak, height = most_likely(
+        lambda trial, _: lives.log_likelihood(lognormal, np.exp(trial[0]), trial[1]),
+        np.array([[_LOG_SLOPES[place]], [offsets[place]]]),
+        tolerance=1e-15,
+    )
+    log_slope = peak[0, 0]
+    best = height[0] if _LOG_SLOPES[0] < log_slope < _LOG_SLOPES[-1] else heights[place]
+    as_good = heights >= best - 1e-9 * abs(best) - 1e-30
     if as_good.all():
         raise InputError(ANY_SHAPE)
     if as_good[-1]:
         raise InputError(ENDLESS_SHAPE)
     if as_good[0]:
         raise InputError(VANISHING_SHAPE)
-    return math.exp(peak.x)
+    return math.exp(log_slope)
 
 
 def _best_offset(lives: Lives, lognormal: bool, slope: float) -> tuple[float, float]:
-    """The best offset for a slope, and the log-likelihood there."""
-    from scipy.optimize import minimize_scalar
+    """The best offset for a slope, and the log-likelihood there.
+
+    The scan's extreme slopes give no good start to climb from, so this search is a bracketed one.
+    """
+    from scipy.optimize import minimize_scalar  # slow to import, and no other method needs it
 
     times = np.concatenate([lives.entered, lives.after, lives.by])
     times = times[np.isfinite(times)]

@@ -5,7 +5,7 @@ bit whatever shares its shard.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ import polars as pl
 
 from methods.arrays import Array
 from transforms.settings import ModelSettings, Settings
-from transforms.settings.method_inputs import ratio_of_bench
+from transforms.settings.method_inputs import ratio_of_bench, section_class
+from transforms.settings.prices import Prices
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Groups:
     frame: pl.DataFrame
     batch_count: int
     configured: dict[int, ModelSettings]
+    fleet_prices: Prices = field(default_factory=Prices)
 
     @classmethod
     def of(cls, batches: pl.DataFrame, settings: Settings) -> "Groups":
@@ -38,7 +40,8 @@ class Groups:
             for number, name in enumerate(names)
             if (model := settings.model(name)).model_fields_set
         }
-        return cls(pl.concat([own, models], how="vertical_relaxed"), own.height, configured)
+        frame = pl.concat([own, models], how="vertical_relaxed")
+        return cls(frame, own.height, configured, settings.prices)
 
     def __len__(self) -> int:
         return self.frame.height
@@ -95,6 +98,15 @@ class Groups:
             return found and getattr(found, key)
 
         return self.by_model(read, default)
+
+    def input(self, section: str, key: str) -> Array:
+        """The same for a method's input, with the method's own default where it is not set."""
+        default = section_class(section).model_fields[key].default
+        return self.setting(section, key, np.nan if default is None else default)
+
+    def price(self, name: str) -> Array:
+        """One of `prices`: the model's, else the fleet's, else NaN."""
+        return self.setting("prices", name, getattr(self.fleet_prices, name) or np.nan)
 
 
 def floats(column: pl.Series) -> Array:

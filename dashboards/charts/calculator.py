@@ -9,13 +9,16 @@ import numpy as np
 from dashboards import words
 from dashboards.blocks import Chart, Record
 from dashboards.charts import counts, reliability
-from dashboards.charts.style import BLUE, GREEN, RED, finish, plot, rule
+from dashboards.charts.style import BLUE, GREEN, INK, RED, finish, plot, rule
 from methods.arrays import Array
+from methods.binomial_laws import LAWS
 from methods.cost import NO_EVIDENT_FAILURES, Upkeep
 from methods.drift import DriftCurve, drift_curve
 from methods.hazard import Hazard
 from methods.normal import coverage_factor
 from methods.registry import run
+from methods.replacement_age import AGES, yearly_costs
+from methods.variables import projection
 
 _MOST_TEETH = 60
 
@@ -131,11 +134,76 @@ def _sampling(given: Record, result: Record) -> Chart | None:
     end = min(max(5 * (given["accept"] + 1) / given["sample"], 1.2 * given["bad_share"]), 1)
     shares = np.linspace(0, end, 40).tolist()
     chances = [run("sampling", given | {"bad_share": s})["accept_probability"] for s in shares]
+    label = f"Given: {words.level(given['bad_share'])}"
+    return _chances(shares, chances, rule("x", given["bad_share"], label))
+
+
+def _lot(given: Record, result: Record) -> Chart:
+    allowed = result["max_bad_share"] or (result["reject"] or 1) / result["sample"]
+    shares = np.linspace(0, min(4 * allowed, 1), 40).tolist()
+    chances = [run("lot", given | {"true_bad_share": share})["chance"] for share in shares]
+    seen = result["bad_share"]
+    marks = [] if seen is None else rule("x", seen, f"The sample: {words.percent(seen)}")
+    return _chances(shares, chances, marks)
+
+
+def _chances(shares: list[float], chances: list[float], marks: list[alt.Chart]) -> Chart:
     x = alt.X("x:Q", title="Bad share of the lot").scale(nice=False).axis(format=".1~%")
     y = alt.Y("y:Q", title="Chance that the lot passes").axis(format=".0%")
-    label = f"Given: {words.level(given['bad_share'])}"
-    layers = [_line(shares, chances, x, y), *rule("x", given["bad_share"], label)]
-    return finish(layers, "How the plan tells good lots from bad")
+    return finish([_line(shares, chances, x, y), *marks], "How the plan tells good lots from bad")
+
+
+def _binomial(given: Record, result: Record) -> Chart | None:
+    law, target = result["law"], given["target"]
+    if None in (parameters := result["fits"][law]["parameters"]):
+        return None
+    ages = np.linspace(0, 1.15 * max(result["interval_years"] or 0, *given["ages_years"]), 80)
+    bins = zip(given["ages_years"], given["tested"], given["failed"], strict=True)
+    seen = [{"x": age, "y": 1 - failed / tested} for age, tested, failed in bins if tested]
+    x = alt.X("x:Q", title="Years since the verification").scale(nice=False)
+    y = alt.Y("y:Q", title="Share within limits").scale(zero=False).axis(format=".2~%")
+    layers = [
+        _line(ages.tolist(), LAWS[law].reliability(ages, *parameters).tolist(), x, y),
+        plot(seen).mark_circle(color=INK, size=60, opacity=1).encode(x, y),
+        *rule("y", target, f"Target {words.level(target)}", RED),
+    ]
+    return finish(layers, f"The law: {words.plain(law).lower()}", "Dots: the share that passed")
+
+
+def _variables(given: Record, result: Record) -> Chart:
+    names = ("spans_years", "changes", "degree", "start_value", "start_uncertainty")
+    found = projection(*(given[name] for name in names))
+    years = np.linspace(0, 1.15 * max(result["interval_years"] or 0, *given["spans_years"]), 60)
+    value, uncertainty = found.at(years)
+    x = alt.X("x:Q", title="Years since the calibration").scale(nice=False)
+    limits = {side: given[f"{side}_limit"] for side in ("lower", "upper")}
+    if limits == {"lower": None, "upper": None}:
+        y = alt.Y("y:Q", title="Standard uncertainty")
+        goal = rule("y", given["uncertainty_target"], "Target", RED)
+        return finish([_line(years.tolist(), uncertainty.tolist(), x, y), *goal], "The uncertainty")
+    ends = (np.inf if limit is None else limit for limit in limits.values())
+    half = found.coverage_factor(next(ends), next(ends), given["confidence"]) * uncertainty
+    y = alt.Y("y:Q", title="Value").scale(zero=False)
+    layers = [_line(years.tolist(), value.tolist(), x, y)]
+    for (side, limit), edge in zip(limits.items(), (value - half, value + half), strict=True):
+        if limit is not None:
+            bound = _line(years.tolist(), edge.tolist(), x, y)
+            layers += [bound.mark_line(color=BLUE, strokeDash=[2, 3])]
+            layers += rule("y", limit, f"{side.capitalize()} limit", RED)
+    return finish(layers, "The projected value", f"Dotted: {words.level(given['confidence'])} sure")
+
+
+def _replacement_age(given: Record, result: Record) -> Chart:
+    names = ("revenue_per_year", "replacement", "loss_new", "loss_per_year", "discount")
+    costs, age = yearly_costs(*(given[name] for name in names))[:, 0], result["age_years"]
+    shown = slice(result["earliest_years"] // 3, 2 * (result["latest_years"] or len(AGES)))
+    x = alt.X("x:Q", title="Age at replacement, years").scale(nice=False)
+    y = alt.Y("y:Q", title="Cost a year").scale(zero=False, padding=36)
+    layers = [
+        _line(AGES[shown].tolist(), costs[shown].tolist(), x, y),
+        *(rule("x", age, f"Cheapest: {words.years(age)}", GREEN) if age else ()),
+    ]
+    return finish(layers, "Replacements and lost revenue")
 
 
 _CHARTS: dict[str, Callable[[Record, Record], Chart | None]] = {
@@ -145,4 +213,8 @@ _CHARTS: dict[str, Callable[[Record, Record], Chart | None]] = {
     "checks": _checks,
     "channel": _channel,
     "sampling": _sampling,
+    "lot": _lot,
+    "binomial": _binomial,
+    "variables": _variables,
+    "replacement-age": _replacement_age,
 }

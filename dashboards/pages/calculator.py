@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,16 +11,24 @@ import pandas as pd
 import streamlit as st
 
 from dashboards import words
+from dashboards.app.build import Build
 from dashboards.app.drawing import draw
 from dashboards.blocks import Cell, Figure, Figures, Record, Table, Text
 from dashboards.charts.calculator import chart_of
+from dashboards.source import Source
 from methods.errors import InputError
 from methods.inputs import input_model
 from methods.registry import METHODS, Method, run
 from methods.signature import Quantity
 
 _NAME = "Element"
-_UNITS = {"as the limit": "in the limit's unit", "as the cells": "in the cells' unit"}
+_HEADLINES = ("interval_years", "forecast_years", "decision", "law")
+_UNITS = {
+    "as the limit": "in the limit's unit",
+    "as the cells": "in the cells' unit",
+    "as the changes": "in the changes' unit",
+    "as the mean": "in the mean's unit",
+}
 
 
 def show() -> None:
@@ -130,10 +139,12 @@ def _read(quantity: Quantity, entered: Any) -> Any:
 
 
 def _answer(name: str, method: Method, given: Record) -> None:
-    result = run(name, given)
-    outputs = [each for each in method.outputs if each.name != "warnings"]
+    schemes = _own_schemes() if any(each.name == "schemes" for each in method.inputs) else {}
+    result = run(name, schemes | given)
+    nested = [each for each in method.outputs if _is_table(result[each.name])]
+    outputs = [each for each in method.outputs if each.name != "warnings" and each not in nested]
     known = [each for each in outputs if result[each.name] not in (None, {}, [])]
-    intervals = [each for each in known if each.name == "interval_years"]
+    headlines = [each for each in known if each.name in _HEADLINES]
     draw(
         Figures(
             [
@@ -141,37 +152,63 @@ def _answer(name: str, method: Method, given: Record) -> None:
                     _title(each.name),
                     _shown(result[each.name], each.unit),
                 )
-                for each in (intervals or known)[:1]
+                for each in headlines or known[:1]
             ]
         ),
         *(Text(_prose(warning), "warning") for warning in result.get("warnings", ())),
     )
     checked = input_model(inspect.unwrap(method.function)).model_validate(given)
-    if chart := chart_of(name, checked.model_dump(), result):
+    if chart := chart_of(
+        name, checked.model_dump() | (schemes if "schemes" not in given else {}), result
+    ):
         draw(chart)
     rows = [
         (Cell(_title(each.name), _prose(each.meaning)), _shown(result[each.name], each.unit))
         for each in outputs
     ]
     unknown = "A dash is a time never reached, or a figure not asked for. " * (known != outputs)
-    draw(Table(("Result", "Value"), rows), Text(f"{unknown}The same as a command:", "note"))
+    draw(Table(("Result", "Value"), rows))
+    for each in nested:
+        draw(_table(_title(each.name), result[each.name]), Text(_prose(each.meaning), "note"))
+    draw(Text(f"{unknown}The same as a command:", "note"))
     example = checked.model_dump(mode="json", exclude_unset=True)
     st.code(replace(method, example=example).command(name), language=None, wrap_lines=True)
 
 
+def _own_schemes() -> Record:
+    """The schemes in the build's settings, as an input. The page also works with no build."""
+    with suppress(InputError, OSError):
+        if build := Build.current():
+            return {"schemes": build.ask(_schemes)}
+    return {}
+
+
+def _schemes(source: Source) -> Record:
+    return source.settings.schemes
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, dict) and any(isinstance(row, dict) for row in value.values())
+
+
+def _table(title: str, rows: dict[str, Record]) -> Table:
+    """An output that has the same figures under each of several names."""
+    header = (title, *map(words.plain, next(iter(rows.values()))))
+    return Table(header, [(words.plain(k), *map(_shown, row.values())) for k, row in rows.items()])
+
+
 def _shown(value: Any, unit: str = "") -> str:
     if isinstance(value, dict):
-        parts = (f"{k}: {_shown(v)}" for k, v in value.items())
-        return ("; " if any(isinstance(v, dict) for v in value.values()) else ", ").join(
-            parts
-        ) or words.UNKNOWN
+        return ", ".join(f"{k}: {_shown(v)}" for k, v in value.items()) or words.UNKNOWN
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if value is None or value == []:
         return words.UNKNOWN
     if isinstance(value, str):
-        return value
+        return words.plain(value) if re.fullmatch(r"[a-z_-]+", value) else value
     values = value if isinstance(value, list) else [value]
+    if isinstance(values[0], str):
+        return " ".join(values)
     text = ", ".join(words.number(each, 4) for each in values[:40]) + ", …" * (len(values) > 40)
     unit = _UNITS.get(unit, unit)
     return f"{text} ({unit})" if "unit" in unit else f"{text} {unit}".strip()

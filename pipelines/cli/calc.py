@@ -5,6 +5,7 @@ cannot declare, so the arguments are read here.
 """
 
 import json
+import os
 import re
 import sys
 import textwrap
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from methods.errors import InputError
+from pipelines.cli.options import DEFAULT_HOME
 
 if TYPE_CHECKING:
     from methods.signature import Quantity
@@ -49,6 +51,7 @@ def calc(context: typer.Context) -> None:
     source = flags.pop("input", None)
     if source is not None and len(source) != 1:
         _finish("--input takes one file, or - for standard input.", 2)
+    defaults = _own_schemes(flags) if "schemes" in inputs else {}
     given = {}
     for key, values in flags.items():
         denied = inputs.get(key.removeprefix("no_"))
@@ -66,12 +69,27 @@ def calc(context: typer.Context) -> None:
         if not isinstance(case, dict):
             raise InputError(f'{place}--input takes JSON objects, such as {{"limit": 1}}.')
         try:
-            answers.append(run(name, case | given))
+            answers.append(run(name, defaults | case | given))
         except InputError as error:
             raise InputError(f"{place}{error}") from None
         for warning in answers[-1].get("warnings", ()):
             typer.echo(f"{place}{warning}", err=True)
     typer.echo(json.dumps(answers if isinstance(document, list) else answers[0], indent=2))
+
+
+def _own_schemes(flags: dict[str, list[str]]) -> dict[str, Any]:
+    """The schemes of the settings that --settings or --home name, or else of the usual home."""
+    file, home = flags.pop("settings", None), flags.pop("home", None)
+    named = [values for values in (file, home) if values is not None]
+    if [len(values) for values in named] not in ([], [1]):
+        _finish("Give either --settings with one file, or --home with one folder.", 2)
+    folder = home[0] if home else os.environ.get("METROLIFE_HOME") or DEFAULT_HOME
+    path = Path(file[0] if file else Path(folder, "metrolife.toml")).expanduser()
+    if not (file or path.is_file()):
+        return {}
+    from transforms.settings import load_settings
+
+    return {"schemes": load_settings(path).schemes}
 
 
 def method_help(name: str) -> str:
@@ -88,6 +106,9 @@ def method_help(name: str) -> str:
         _entry(each.name, each.meaning + (f" [{each.unit}]" if each.unit else ""))
         for each in method.outputs
     ]
+    if any(each.name == "schemes" for each in method.inputs):
+        inputs.append(_entry("--settings FILE", "Take the schemes from these settings."))
+        inputs.append(_entry("--home DIR", "Or from this home's; by default, the usual home's."))
     sections = [
         _USAGE.replace("METHOD", name).partition("\n")[0],
         f"{method.description}\n\nSource: {method.source}",

@@ -8,6 +8,7 @@ from dashboards.charts.calculator import chart_of
 from methods.registry import METHODS, run
 
 CHARTED = {"drift", "regression", "cost", "checks", "channel", "sampling"}
+CHARTED |= {"lot", "binomial", "variables", "replacement-age"}
 
 
 @pytest.fixture

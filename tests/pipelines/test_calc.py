@@ -41,8 +41,9 @@ def as_flags(inputs):
 def test_each_case_as_json_and_as_flags(case):
     found = answer(case["method"], "--input", "-", stdin=json.dumps(case["inputs"]))
     for name, expected in case["expected"].items():
-        exact = expected is None or isinstance(expected, bool)
-        wanted = expected if exact else pytest.approx(expected, rel=1e-4, abs=1e-9)
+        exact = expected is None or isinstance(expected, bool | str)
+        tolerance = case.get("tolerance", 1e-4)
+        wanted = expected if exact else pytest.approx(expected, rel=tolerance, abs=1e-9)
         assert found[name] == wanted, name
     assert answer(case["method"], *as_flags(case["inputs"])) == found
 
@@ -81,6 +82,19 @@ def test_ways_to_write_a_list(errors):
 def test_ways_to_write_a_truth(flag, life):
     found = answer("margin", *READINGS, "--errors", "-4,-6,-5", *flag)
     assert found["relative_life"] == pytest.approx(life)
+
+
+def test_a_lot_may_be_under_a_scheme_in_the_settings(tmp_path, monkeypatch):
+    settings = tmp_path / "metrolife.toml"
+    settings.write_text(
+        "[schemes.mine]\nextension_years = 4\n"
+        "single = [{ lot_from = 20, sample = 17, accept = 2 }]"
+    )
+    words = ("lot", "--scheme", "mine", "--lot-size", "300", "--failed", "2")
+    assert answer(*words, "--settings", str(settings))["decision"] == "accept"
+    assert answer(*words, "--home", str(tmp_path))["sample"] == 17
+    monkeypatch.setenv("METROLIFE_HOME", str(tmp_path))
+    assert answer(*words)["sample"] == 17
 
 
 def test_decimal_commas_in_a_list_are_refused():

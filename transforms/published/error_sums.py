@@ -106,9 +106,9 @@ def _pairs(rows: pl.LazyFrame, groups: Groups) -> pl.LazyFrame:
 
 
 def _changes(pairs: pl.DataFrame, groups: Groups) -> Sums:
-    """With change d over span t, `t2` is Σt² and `dt1` is Σd·t, as far as any method needs."""
+    """With change d over span t, `t2` is Σt² and `dt1` is Σd·t, as far as `variables` needs."""
     t, d, start = (floats(pairs[name]) for name in ("span_years", "change", "start"))
-    degree = 1
+    degree = int(groups.input("variables", "degree").max(initial=1))
     powers = {f"t{power}": (t,) * power for power in range(1, 2 * degree + 1)}
     products = {f"dt{power}": (d, *powers[f"t{power}"]) for power in range(1, degree + 1)}
     by = {"series": pairs["series"], "measured": pairs["measured"]}

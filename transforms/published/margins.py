@@ -61,8 +61,9 @@ def _margin_rows(history: History, groups: Groups) -> pl.DataFrame:
         ["instrument", "test_point"], keep="last", maintain_order=True
     )
     batch, mean = integers(rows["batch_id"]), floats(rows["error"])
-    defaults = section_class("margin")()
-    chosen = {key: groups.setting("margin", key, value)[batch] for key, value in defaults}
+    chosen = {
+        key: groups.input("margin", key)[batch] for key in section_class("margin").model_fields
+    }
     sides = np.array([floats(rows["upper_limit"]), -floats(rows["lower_limit"])])
     nearer = sides.min(axis=0)
     ahead, behind = np.minimum(np.where(mean < 0, sides[::-1], sides), _FAR * nearer)

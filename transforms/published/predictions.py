@@ -12,7 +12,7 @@ from methods.arrays import Array
 from methods.shares import observed_share
 from transforms.groups import Groups, floats, integers
 from transforms.history.frames import History
-from transforms.published.applied import from_errors
+from transforms.published.applied import from_ages, from_changes
 from transforms.published.applied.from_counts import attribute_curves
 from transforms.published.counts import Counts, log_step
 from transforms.published.evidence import Gathering
@@ -50,9 +50,9 @@ def predicted_in_parts(
             )
 
         fits = {
-            "drift": from_errors.drift_fit(series),
-            "regression": from_errors.regression_fit(series),
-            "instability": from_errors.Walks(series).instability(),
+            "drift": from_ages.drift_fit(series),
+            "regression": from_ages.regression_fit(series),
+            "instability": from_changes.Walks(series).instability(),
         }
         chances = {
             method: np.where(fit.missing[group], np.nan, chance(at(fit.curve).reliability))

@@ -1,7 +1,7 @@
 """What the published methods need and records cannot give.
 
-A section, `[models.NAME.SECTION]`, is named after its method. Its keys, with their types, ranges and
-defaults, are that method's inputs in `metrolife calc`, less those that the pipeline supplies.
+A section, `[models.NAME.SECTION]`, is named after its method. Its keys, with their types, ranges
+and defaults, are that method's inputs in `metrolife calc`, less those that the pipeline supplies.
 A section's class is made when it is first needed: the methods import SciPy, which would double the
 time of a run that finds nothing new.
 """
@@ -75,6 +75,8 @@ _WALK = (
     "limit interval_years drift_per_year variance_per_year sd_new verification_limit mean_new "
     "new_histogram change_histogram"
 )
+_PROJECTED = "spans_years changes start_value start_uncertainty lower_limit upper_limit confidence"
+_PRICED = "revenue_per_year replacement loss_new loss_per_year max_life_years"
 
 
 class MethodInputs(Section):
@@ -88,6 +90,10 @@ class MethodInputs(Section):
     cost: Annotated[Any, InputsExcept("interval_hours hidden_mtbf_hours")] = None
     checks: Annotated[Any, InputsExcept("rate ageing solver", _checks_have_a_goal)] = None
     margin: Annotated[Any, InputsExcept("errors limit elapsed_years interval_years")] = None
+    interval_test: Annotated[Any, InputsExcept("tested failed interval_years")] = None
+    binomial: Annotated[Any, InputsExcept("ages_years tested failed confidence")] = None
+    variables: Annotated[Any, InputsExcept(_PROJECTED)] = None
+    replacement_age: Annotated[Any, InputsExcept(_PRICED)] = None
 
     @field_validator("*")
     @classmethod
