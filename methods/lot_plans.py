@@ -67,6 +67,11 @@ class LotPlan:
             passes = passes + first * _at_most(left, self.sample + self.done, share)
         return np.clip(passes, 0, 1)
 
+    def share_passed(self, chance: float) -> float:
+        """The share out of limits at which a lot passes with this chance, to 0.01%."""
+        shares = np.linspace(0, 1, 10_001)
+        return float(np.interp(-chance, -self.chance(shares), shares))
+
     def expected_tests(self, bad_share: ArrayLike) -> Array:
         """The mean number of meters tested, a second sample included."""
         share = np.clip(np.asarray(bad_share, float), 0, 1)

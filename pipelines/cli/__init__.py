@@ -31,6 +31,7 @@ _MODULES = {
     "report": "report",
     "dashboard": "dashboard",
     "calc": "calc",
+    "plan": "plan",
     "sample": "sample",
     "forget": "run",
     "serve": "serve",

@@ -6,6 +6,7 @@ from run to run, changes when the results come in, and is not the utility's to c
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import polars as pl
@@ -75,6 +76,12 @@ class LotRecord:
         """The draw that the work orders gave for one of the samples."""
         return self._after(self.samples[: sample["number"] - 1], sample["seed"])
 
+    def seeds_of(self, sample: Sample) -> list[int]:
+        """Its seed, then those of work orders that were written before some stray tests came in."""
+        earlier = self.samples[: sample["number"] - 1][::-1]
+        strays = takewhile(lambda each: each["decision"] == "incomplete", earlier)
+        return [each["seed"] for each in (sample, *strays)]
+
     def drawn(self, sample: Sample, seed: int | None = None) -> pl.DataFrame:
         """A sample's meters and then its spares, drawn again from the lot as it stood."""
         draw = self.draw_of(sample)
@@ -90,7 +97,9 @@ class LotRecord:
         barred = self._tested(samples) if self.terms.rules.reuse == "never" else []
         if earlier and earlier[-1]["decision"] == "second_sample":
             first = self.drawn(earlier[-1])
-            drawn = (f"{variant or ''}|{serial}" for variant, serial in first["variant", "serial"].rows())
+            drawn = (
+                f"{variant or ''}|{serial}" for variant, serial in first["variant", "serial"].rows()
+            )
             barred += [*self._tested(earlier[-1:]), *drawn]
         kept = self._tested(samples) if self.terms.options.keep_sample else []
         return Draw(seed, tuple(barred), tuple(kept))

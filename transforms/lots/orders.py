@@ -111,7 +111,9 @@ def work_orders(warehouse: DuckDBPyConnection, settings: Settings, until: date) 
     only_verified = (pl.col("action") != "verify").cum_sum().over(_LOT) == 0
     certain = first | (only_verified & (reached <= pl.col("in_service")))
     steps = steps.with_columns(
-        pl.col("spares").fill_null(0), ordered=certain & (pl.col("due_on") <= until), reached=reached
+        pl.col("spares").fill_null(0),
+        ordered=certain & (pl.col("due_on") <= until),
+        reached=reached,
     )
 
     samples = steps.filter("ordered", action="sample").select(_LOT)
@@ -120,7 +122,9 @@ def work_orders(warehouse: DuckDBPyConnection, settings: Settings, until: date) 
     marks = [
         (*lot, meter, barred)
         for lot, draw in zip(samples.rows(), draws, strict=True)
-        for meter, barred in (dict.fromkeys(draw.kept, False) | dict.fromkeys(draw.barred, True)).items()
+        for meter, barred in (
+            dict.fromkeys(draw.kept, False) | dict.fromkeys(draw.barred, True)
+        ).items()
     ]
     permitted = [name for name in steps["model"].unique() if may_extend(settings, name)]
     own_dates = pl.col("needs_approval") | ~pl.col("model").is_in(permitted)
@@ -150,7 +154,9 @@ def _slices(steps: pl.DataFrame) -> pl.DataFrame:
     last = pl.when(action="replace").then("in_service").otherwise(reached)
     return pl.concat(
         [
-            steps.select(*step, first_after=reached - pl.col("meters"), last_place=last, spare=False),
+            steps.select(
+                *step, first_after=reached - pl.col("meters"), last_place=last, spare=False
+            ),
             steps.filter(action="sample").select(
                 *step, first_after=reached, last_place=reached + pl.col("spares"), spare=True
             ),
