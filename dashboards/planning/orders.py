@@ -44,7 +44,8 @@ def orders_summary(source: Source, orders: WorkOrders, totals: pl.DataFrame) -> 
     else:
         parts.append(f"No step falls due. The first is on {steps['due_on'].min()!s}.")
     if likely:
-        told = f"These depend on the results before them, so they get no work orders yet. {_work(source, likely)}"
+        told = "These depend on the results before them, so they get no work orders yet. "
+        told += _work(source, likely)
         parts += [
             f"LIKELY TO FOLLOW\n{paragraph(told)}",
             "\n".join(_step(source, s) for s in likely),

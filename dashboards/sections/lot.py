@@ -151,7 +151,8 @@ def _plan(plan: LotPlan, rules: Scheme, target: float) -> Iterator[Block]:
     yield Text(
         f"A lot that only just holds the target of {words.level(target)} passes with a chance of "
         f"{words.percent(float(plan.chance(1 - target)))}. The chance falls to 10% when "
-        f"{words.percent(plan.share_passed(0.1))} of the lot is out of limits. The curve takes {law}.",
+        f"{words.percent(plan.share_passed(0.1))} of the lot is out of limits. "
+        f"The curve takes {law}.",
         "note",
     )
 
@@ -177,7 +178,8 @@ def _failure_rules(lot: LotRecord) -> Iterator[str]:
     if average is not None:
         weights = ", ".join(f"{p} {w:g}" for p, w in rules.averages[str(average)].items())
         error = f"its average error (weights: {weights})"
-    yield f"If {error} is out of limits{f' ({limits})' * bool(limits)}, or if it failed for another cause."
+    limits = f" ({limits})" * bool(limits)
+    yield f"If {error} is out of limits{limits}, or if it failed for another cause."
     if rules.sign_rule:
         yield (
             f"Also if its errors at {rules.sign_rule.points} or more test points share one sign, "

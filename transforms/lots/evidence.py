@@ -88,21 +88,13 @@ def _members(part: History, governed: pl.Expr, tests: pl.DataFrame) -> pl.DataFr
     """Every meter that was ever in a lot. One taken out for a test belongs until that test."""
     who = ("batch_id", "instrument", pl.col("born_on").alias("joined_on"))
     last_tests = tests.group_by("instrument").agg(pl.max("verified_on"))
-    departed = _departed(part, governed).join(last_tests, on="instrument", how="left")
+    departed = part.departed.filter(governed).join(last_tests, on="instrument", how="left")
     return pl.concat(
         [
             part.instruments.filter(governed).select(*who, left_on=pl.lit(None, pl.Date)),
             departed.select(*who, left_on=pl.max_horizontal("left_on", "verified_on")),
         ]
     )
-
-
-def _departed(part: History, governed: pl.Expr) -> pl.DataFrame:
-    """The tested meters that no longer serve."""
-    gone = part.spans.filter(governed).drop_nulls("instrument")
-    gone = gone.join(part.instruments, on="instrument", how="anti").unique("instrument")
-    unknown = pl.lit(None, pl.Date)
-    return gone.select("batch_id", "instrument", born_on=unknown, left_on=unknown)
 
 
 def _in_runs(tests: pl.DataFrame) -> pl.DataFrame:

@@ -79,7 +79,6 @@ def test_a_spanish_lot(tested, failed, sample, decision, until):
     assert lots.terms[0].remove_by == (TESTED if decision == "reject" else None)
 
 
-@pytest.mark.xfail(reason="History does not list the meters removed with no test")
 def test_the_lot_is_as_large_as_it_was_when_sampled():
     gone = pl.when(pl.int_range(pl.len()) > 1000).then(date(2026, 3, 20))
     lots = judge("es-water", inventory(1201, removed_on=gone), results(50, 1))
