@@ -9,18 +9,17 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterable
 from contextlib import suppress
 from importlib import import_module
-from threading import Lock
 
 import polars as pl
 
 from transforms.tables import Table
 
+Tables = list[tuple[Table, pl.DataFrame]]
+
 _SUITES = "pipelines.expectations"
 _started: list[subprocess.Popen[bytes]] = []
-_one_at_a_time = Lock()
 
 
 def start() -> None:
@@ -39,37 +38,22 @@ def start() -> None:
         atexit.register(_stop, process)
 
 
-def verdict(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]]:
-    """Whether some rows meet a table's suite, and the wording of its expectations."""
-    with _one_at_a_time:
-        return _ask(table, rows) or _verdict(table, rows)
+def failing(tables: Tables) -> list[str]:
+    """`expectations.failing`, in the other process if it answers."""
+    answer = _ask(tables)
+    return list(import_module(_SUITES).failing(tables)) if answer is None else answer
 
 
-def find_faults(
-    table: Table, parts: Iterable[pl.DataFrame]
-) -> dict[str, tuple[int, pl.DataFrame, list[str]]]:
-    """`expectations.find_faults`, in this process."""
-    with _one_at_a_time:
-        return dict(import_module(_SUITES).find_faults(table, parts))
-
-
-def _ask(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]] | None:
+def _ask(tables: Tables) -> list[str] | None:
     for process in _started:
         if process.stdin and process.stdout and process.poll() is None:
             try:
-                pickle.dump((table, rows), process.stdin)
+                pickle.dump(tables, process.stdin)
                 process.stdin.flush()
-                passed, wordings = pickle.load(process.stdout)
+                return list(pickle.load(process.stdout))
             except Exception:  # a broken pipe, or whatever unpickling makes of a broken answer
                 _stop(process)
-            else:
-                return passed, wordings
     return None
-
-
-def _verdict(table: Table, rows: pl.DataFrame) -> tuple[bool, list[str]]:
-    suites = import_module(_SUITES)
-    return suites.passes(table, [rows]), list(suites.expectations(table))
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
@@ -83,12 +67,12 @@ def _answer() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     gc.disable()
-    import_module(_SUITES)
+    suites = import_module(_SUITES)
     gc.freeze()
     gc.enable()
     with suppress(EOFError):
         while True:
-            pickle.dump(_verdict(*pickle.load(sys.stdin.buffer)), answers)
+            pickle.dump(suites.failing(pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
 
 

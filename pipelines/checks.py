@@ -2,15 +2,15 @@
 
 import json
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import polars as pl
 
 from pipelines import checker
 from pipelines.engine.draft import Draft
+from pipelines.engine.rules import rules
 from pipelines.engine.witnesses import chosen_rows
 from transforms.tables import Table
 from transforms.tables.builds import CHECK_FAILURES, VALIDATIONS
@@ -26,10 +26,10 @@ class Finding:
     table: Table
     wording: str
     checked: int
-    passed: bool = True
-    unexpected: int = 0
-    rows: pl.DataFrame = field(default_factory=pl.DataFrame)
-    columns: Sequence[str] = ()
+    passed: bool
+    unexpected: int
+    rows: pl.DataFrame
+    columns: Sequence[str]
     observed: str | None = None
     blocking: bool = True
     from_settings: bool = False
@@ -62,23 +62,19 @@ def _named(finding: Finding, row: dict[str, Any]) -> dict[str, str]:
 
 
 def check_tables(draft: Draft, tables: Sequence[Table]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """What the suites find in some tables' new rows, as `as_tables` gives it."""
-    # One table's witnesses are chosen while another's are judged.
-    with ThreadPoolExecutor(2) as threads:
-        found = list(threads.map(partial(_check_table, draft), tables))
-    return as_tables([finding for findings in found for finding in findings])
+    """What the rules find in some tables' new rows, as `as_tables` gives it.
 
-
-def _check_table(draft: Draft, table: Table) -> list[Finding]:
-    """If the witnesses pass, no row breaks anything. If not, every row is looked at."""
-    passed, wordings = checker.verdict(table, chosen_rows(table, draft.to_check(table)))
-    checked = draft.new_rows(table)
-    if passed:
-        return [Finding(table, wording, checked) for wording in wordings]
-    faults = checker.find_faults(table, draft.parts(table))
-    if not any(count for count, _, _ in faults.values()):
-        raise RuntimeError(f"The suite of {table.name} fails, though no row breaks it.")
-    return [
-        Finding(table, wording, checked, not count, count, rows, columns)
-        for wording, (count, rows, columns) in faults.items()
-    ]
+    If a table's witnesses pass, none of its rows breaks a rule. If not, every row is looked at.
+    """
+    broken = checker.failing([(t, chosen_rows(t, draft.to_check(t))) for t in tables])
+    findings = []
+    for table in tables:
+        checked, faults = draft.new_rows(table), {}
+        if table.name in broken:
+            faults = import_module("pipelines.expectations").find_faults(table, draft.parts(table))
+            if not any(count for count, _ in faults.values()):
+                raise RuntimeError(f"The checks of {table.name} fail, though no row breaks them.")
+        for wording, rule in rules(table).items():
+            count, rows = faults.get(wording, (0, pl.DataFrame()))
+            findings.append(Finding(table, wording, checked, not count, count, rows, rule.columns))
+    return as_tables(findings)

@@ -13,6 +13,7 @@ from methods.errors import InputError
 from pipelines.engine.failures import NOTHING_LOST, STOPPED, BlockedError, explain
 from pipelines.instance import COMMAND_LINE, close_killed_runs, open_instance
 from pipelines.jobs import home_job
+from pipelines.statements import compiled_once
 from transforms.home import Home
 from transforms.home.builds import latest_build
 from transforms.home.failure import clear_failure, last_failure, note_failure
@@ -49,7 +50,7 @@ def _execute(home: Home, as_of: date) -> dg.ExecuteInProcessResult | dg.JobExecu
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     run = str(uuid4())
-    with open_instance(home, run) as instance:
+    with open_instance(home, run) as instance, compiled_once():
         close_killed_runs(instance)
         if home.settings().execution.executor == "in-process":
             return home_job(str(home.root)).execute_in_process(

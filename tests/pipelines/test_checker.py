@@ -4,6 +4,9 @@ import subprocess
 import sys
 
 import psutil
+import pytest
+
+pytestmark = pytest.mark.slow
 
 ASKING = """
 import sys
@@ -16,7 +19,7 @@ def verdicts():
     cells = {"model": "A", "batch": "1", "failure_cause": "display", "failed": [1]}
     sound = table.conform(pl.DataFrame(cells))
     spoilt = sound.with_columns(-pl.col("failed"))
-    found = [checker.verdict(table, rows)[0] for rows in (sound, spoilt)]
+    found = [not checker.failing([(table, rows)]) for rows in (sound, spoilt)]
     print(*found, "great_expectations" in sys.modules, flush=True)
 
 pl.thread_pool_size = lambda: 2

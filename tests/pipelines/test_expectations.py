@@ -3,10 +3,16 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
-from pipelines.expectations import expectations, find_faults, passes
+from pipelines.engine.rules import rules
+from pipelines.engine.witnesses import chosen_rows
+from pipelines.expectations import failing, find_faults
 from transforms.tables import TABLES
 
 ROWS, VICTIM = 6_000, 4_321
+
+
+def passes(table, parts):
+    return not failing([(table, chosen_rows(table, parts))])
 
 
 def sound(table):
@@ -31,7 +37,7 @@ def spoil(rows, **values):
 
 def faults(table, rows):
     """For each expectation's wording, rows of which one breaks it."""
-    wordings = list(expectations(table))
+    wordings = list(rules(table))
     for column in table.columns:
         for wording in (w for w in wordings if w.startswith(f"{column.name} is ")):
             if wording.endswith("never null"):
@@ -54,7 +60,7 @@ def test_each_suite_passes_sound_rows_and_fails_on_one_bad_row(table):
     rows = sound(table)
     assert passes(table, [rows])
     spoilt = dict(faults(table, rows))
-    assert spoilt.keys() == expectations(table).keys()
+    assert spoilt.keys() == rules(table).keys()
     *_, last = spoilt.values()
     assert not passes(table, [last.head(100), last.slice(100)])
 
@@ -66,13 +72,20 @@ def test_every_kind_of_expectation_finds_one_bad_row_among_many(name):
         assert not passes(table, [rows]), wording
 
 
+def test_among_tables_that_are_judged_together_only_the_broken_one_is_named():
+    tables = [(TABLES[name], sound(TABLES[name])) for name in ("batches", "batch_ages", "backtest")]
+    assert failing(tables) == []
+    tables[1] = tables[1][0], spoil(tables[1][1], failed=-1)
+    assert failing(tables) == ["batch_ages"]
+
+
 def test_a_failure_is_counted_on_every_row():
     table = TABLES["remaining_life"]
     rows = sound(table).with_columns(remaining_years=-(pl.int_range(ROWS) % 3).cast(pl.Float64))
     broken = {rule: found for rule, found in find_faults(table, [rows]).items() if found[0]}
     assert broken.keys() == {"remaining_years is at least 0 and finite"}
-    [(count, named, columns)] = broken.values()
-    assert (count, named.height, columns) == (4_000, 1_000, ["remaining_years"])
+    [(count, named)] = broken.values()
+    assert (count, named.height) == (4_000, 1_000)
     assert (named["remaining_years"] < 0).all()
 
 
