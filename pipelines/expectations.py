@@ -58,7 +58,9 @@ def find_faults(table: Table, parts: Iterable[pl.DataFrame]) -> dict[str, tuple[
     return faults
 
 
-def _judge(rule: Rule, cells: pl.DataFrame, form: Any = "BOOLEAN_ONLY") -> ExpectationValidationResult:
+def _judge(
+    rule: Rule, cells: pl.DataFrame, form: Any = "BOOLEAN_ONLY"
+) -> ExpectationValidationResult:
     expectation = getattr(gxe, rule.kind)(**{name: name for name in rule.cells}, **rule.arguments)
     outcome: ExpectationValidationResult = batch_of(cells).validate(expectation, result_format=form)
     return outcome

@@ -28,7 +28,7 @@ def sound(table):
         return pl.lit(fixed.get(column.type, 0))
 
     columns = (values(column).cast(column.dtype).alias(column.name) for column in table.columns)
-    return pl.select(place.alias("place"), *columns).drop("place")
+    return pl.select(place.alias("_"), *columns).drop("_")
 
 
 def spoil(rows, **values):

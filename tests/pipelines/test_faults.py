@@ -143,7 +143,7 @@ def test_a_failed_check_publishes_nothing_and_names_the_rows(
 
     monkeypatch.setattr(Draft, "write", faulty)
     with pytest.raises(
-        InputError, match="failed is at least 0.*\n  model A, batch 2009: failed = -1"
+        InputError, match=r"failed is at least 0.*\n  model A, batch 2009: failed = -1"
     ):
         command("run", campaigns[2], home=home)
     assert query(home, "SELECT build FROM builds") == [(1,)]
