@@ -24,11 +24,35 @@ _WARN_COUNT, _WARN_OF_TESTED, _WARN_OF_FAILED = 5, 0.01, 0.5
 
 _OUTCOME = pl.Enum(["tested", *MISSING_CAUSES])
 _COMPLAINT = (pl.col("kind") == "complaint") & pl.col("failed")
+_OF_SPELLS = (
+    *("batch_id", "instrument", "first", "round", "kind", "tested", "failed"),
+    *("born_on", "sound_on", "verified_on", "span_years", "wear_years"),
+)
 
 
-def tally_meters(visits: pl.DataFrame, meters: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def tally_rounds(visits: pl.DataFrame, instruments: pl.DataFrame) -> pl.DataFrame:
+    """By group, the `most` tests of a meter, and the `fewest` of one that awaits another."""
+    waiting = pl.when(pl.col("known") & pl.col("in_service")).then("tests")
+    rounds = instruments.select("group", most="tests", fewest=waiting)
+    rounds = rounds.group_by("group").agg(pl.max("most"), pl.min("fewest"))
+    complained = visits.select(pl.col("group").filter(_COMPLAINT)).to_series()
+    return rounds.with_columns(complaints=pl.col("group").is_in(complained.implode()))
+
+
+def mark_uneven(batches: pl.DataFrame, rounds: pl.DataFrame) -> pl.DataFrame:
+    """The batches with `uneven`. In the others no meter can have escaped, so none is sought."""
+    uneven = (pl.min("fewest") < pl.max("most")) | pl.any("complaints")
+    found = rounds.group_by("batch_id").agg(uneven=uneven).filter("uneven")
+    return batches.with_columns(uneven=pl.col("batch_id").is_in(found["batch_id"].implode()))
+
+
+def tally_meters(
+    visits: pl.DataFrame, meters: pl.DataFrame, batches: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
     """A part's `meters` by their own fate, and its `spells` as `campaigns` defines them."""
-    complained = visits.select(pl.col("instrument").filter(_COMPLAINT)).to_series()
+    uneven = pl.lit(batches["uneven"]).gather(pl.col("batch_id"))
+    ended = visits[_OF_SPELLS].filter(uneven)
+    complained = ended.select(pl.col("instrument").filter(_COMPLAINT)).to_series()
     gone = pl.col("removed_on").is_not_null()
     fate = (
         pl.when(pl.col("instrument").is_in(complained.implode()))
@@ -43,7 +67,7 @@ def tally_meters(visits: pl.DataFrame, meters: pl.DataFrame) -> dict[str, pl.Dat
     waited = pl.col("removed_on").cast(pl.Int32) - pl.col("last_verified_on").cast(pl.Int32)
     left_on_test = (pl.col("tests") > 0) & (waited <= _REMOVED_AFTER_TEST_DAYS).fill_null(False)
     unended = (
-        fated.filter("in_service", pl.col("fate") != "failed_on_complaint", ~left_on_test)
+        fated.filter(uneven, "in_service", pl.col("fate") != "failed_on_complaint", ~left_on_test)
         .group_by(
             "batch_id",
             round="tests",
@@ -55,7 +79,7 @@ def tally_meters(visits: pl.DataFrame, meters: pl.DataFrame) -> dict[str, pl.Dat
     by_fate = fated.group_by("batch_id", "fate").agg(count=pl.len().cast(pl.Int64))
     return {
         "meters": by_fate.collect(),
-        "spells": pl.concat([_ended_spells(visits), unended.collect()], how="diagonal"),
+        "spells": pl.concat([_ended_spells(ended), unended.collect()], how="diagonal"),
     }
 
 

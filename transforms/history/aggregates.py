@@ -19,6 +19,7 @@ from transforms.tables.history import (
 _COMPLETED = (pl.col("age_years") + 1 / 365.25).floor().cast(pl.Int64).alias("year")
 # Times are summed as whole ticks, which gives the same sum however a model is divided into parts.
 _TICKS_PER_YEAR = 10**7
+_LIMITS = ("limit", "lower_limit", "upper_limit")
 _AGED = pl.col("year").is_not_null()
 
 
@@ -103,7 +104,7 @@ def _error_sums(readings: pl.DataFrame) -> pl.DataFrame:
     count = pl.col("count")
     ages = _ticks("age_years", "count").alias("ages")
     found = readings.select(
-        "batch_id", _COMPLETED, "test_point", "count", "error", "sd", "limit", ages
+        "batch_id", _COMPLETED, "test_point", "count", "error", "sd", *_LIMITS, ages
     ).filter((readings["tested"] | readings["new"]) & (readings["count"] > 0))
     return _pooled(found.with_columns(squares=pl.col("sd").fill_null(0) ** 2 * (count - 1)))
 
@@ -113,7 +114,8 @@ def _pooled(rows: pl.DataFrame) -> pl.DataFrame:
     # Sums of squares about the cell's first error: about zero they would lose a small spread.
     offset = error - error.first()
     cells = rows.group_by("batch_id", "year", "test_point").agg(
-        pl.col("limit").min(),
+        pl.min("limit", "upper_limit"),
+        pl.max("lower_limit"),
         pl.sum("count", "ages"),
         origin=error.first(),
         total=(offset * count).sum(),
@@ -129,6 +131,7 @@ def _pooled(rows: pl.DataFrame) -> pl.DataFrame:
 def _errors_by_age(sums: pl.DataFrame) -> pl.DataFrame:
     count = pl.col("count")
     return _pooled(sums).with_columns(
+        *(pl.when(pl.col(side).is_finite()).then(side) for side in _LIMITS[1:]),
         age_years="year",
         readings=count,
         mean="error",

@@ -35,6 +35,8 @@ ROW_SCHEMA = pl.Schema(
 )
 # The columns of a batch that shape its spans.
 _SHAPING = ("set_years", "past_years", "renewal_always", "assigned_years", "sampled")
+# Those that only assembly needs.
+_WORKING = ("set_years", "past_years", "under_scheme", "removals_suspect", "inside", "uneven")
 
 Frames = dict[str, pl.DataFrame]
 
@@ -88,7 +90,7 @@ def assemble(
 ) -> Assembled:
     """The history of the models whose rows, all of them, are given in `ROW_SCHEMA`."""
     records = unify_spellings(records, choose_spellings(records), manufacturers or {})
-    part = reconcile(records, settings, as_of)
+    part = reconcile(records, settings, as_of, alone=True)
     surveyed = survey([part.tallies], settings)
     followed = follow(part.frames, surveyed)
     whole = conclude(surveyed, [followed.tallies])
@@ -111,7 +113,8 @@ def survey(of_parts: Sequence[Frames], settings: Settings) -> Survey:
         return tallies[name].join(_keys(batches), on=["model", "batch"]).drop("model", "batch")
 
     batches = assigned.assigned_today(batches, *map(numbered, ("latest", "counted", "listed")))
-    batches = sampled.mark_sampled(batches, numbered("tests"), numbered("untested"))
+    batches = sampled.mark_sampled(batches, numbered("tests"), numbered("cohorts"))
+    batches = accounts.mark_uneven(batches, numbered("rounds"))
     batches = doubts.mark_inside(batches, numbered("inside"))
     key = ["model", "file_number"]
     return Survey(
@@ -157,7 +160,7 @@ def follow(frames: Frames, surveyed: Survey) -> Followed:
         verifications(visits, batches, names),
         {
             "totals": tally_totals(batches, tested),
-            **accounts.tally_meters(visits, meters),
+            **accounts.tally_meters(visits, meters, batches),
             **doubts.tally_doubts(visits, counts, meters, batches, names),
         },
     )
@@ -171,7 +174,7 @@ def conclude(surveyed: Survey, of_parts: Sequence[Frames]) -> Whole:
     frames = accounts.settle(batches, tallies["meters"], tallies["spells"])
     batches, doubtful = doubts.weigh(batches, tallies["doubts"], tallies["shares"])
     return Whole(
-        batches.drop("set_years", "past_years", "under_scheme", "removals_suspect", "inside"),
+        batches.drop(_WORKING),
         frames,
         pl.concat([worded([surveyed.notices, tallies["notices"]]), doubtful]),
         surveyed.row_accounts,

@@ -11,7 +11,7 @@ _YEAR = pl.col("verified_on").dt.year().fill_null(9999).alias("year")
 
 
 def tally_intervals(
-    visits: pl.DataFrame, counts: pl.DataFrame, instruments: pl.DataFrame
+    visits: pl.DataFrame, counts: pl.DataFrame, instruments: pl.DataFrame, *, alone: bool
 ) -> dict[str, pl.DataFrame]:
     """A part's `votes` for each interval, by group."""
     votes = pl.len().cast(pl.Int64).alias("votes")
@@ -21,6 +21,8 @@ def tally_intervals(
     clock = pl.coalesce(_YEARS + 1000, "age_years")
     counted = counts.drop_nulls("interval_years").filter(clock > clock.max().over("group") - 1)
     listed = instruments.select("group", interval_years="listed_years").drop_nulls()
+    if alone and not any(frame["interval_years"].null_count() for frame in (visits, counts)):
+        visits, counts = visits.clear(), counts.clear()
     return {
         "latest": latest.group_by("group", "verified_on", _INTERVAL).agg(votes),
         "counted": counted.select("group", _INTERVAL, votes="tested"),

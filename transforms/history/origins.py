@@ -4,12 +4,14 @@ import polars as pl
 
 from transforms.history.frames import DAYS_PER_YEAR
 from transforms.history.notices import notices
-from transforms.history.rows import gather, starts, stated
+from transforms.history.rows import FAILS, gather, starts, stated
 from transforms.settings import Settings
 from transforms.tables.inputs import QUARANTINE
 
 # No meter serves this long; such an age comes from a wrong date, as when 2016 is read as 1905.
 _OLDEST_YEARS = 100
+# A spare seldom waits longer than this, since its verification is running out.
+_LONGEST_STORED_YEARS = 3
 
 _RECORD = pl.col("layout") == "records"
 _MID_YEAR = pl.date("year_made", 7, 2)
@@ -76,17 +78,22 @@ def describe_instruments(
     )
 
 
-def spares(rows: pl.DataFrame) -> pl.Series:
-    """The `index` of verifications of no stated kind from before commissioning: primary ones.
+def spares(rows: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
+    """The `index` of verifications of no stated kind before commissioning, and notices.
 
-    Here and in `impossible`, rows carry their instrument's `commissioned_on` and `year_made`.
+    They are taken as primary. Here and in `impossible`, rows carry their instrument's
+    `commissioned_on` and `year_made`.
     """
-    early = ~pl.col("kind_stated") & (pl.col("commissioned_on") > _DAY)
-    in_time = (_DAY.dt.year() >= pl.col("year_made")).fill_null(True)
-    return (
-        rows.select("index", "verified_on", "year_made")
-        .filter(rows.select(early).to_series())
-        .filter(in_time)["index"]
+    installed = pl.col("commissioned_on")
+    early = rows.filter(~pl.col("kind_stated") & (installed > _DAY))
+    early = early.filter((_DAY.dt.year() >= pl.col("year_made")).fill_null(True))
+    stored = (installed - _DAY).dt.total_days() / DAYS_PER_YEAR
+    return early["index"], notices(
+        early.filter(FAILS | (stored > _LONGEST_STORED_YEARS)).unique("instrument"),
+        "Instruments that failed before they were installed, or were verified years before: {} "
+        "(such as {}). Each is taken as a spare, and that verification is in no fit. If they had "
+        'served elsewhere, set reinstalled = "moved" for the model, or "new" for reused serials.',
+        kind="verified_before_installed",
     )
 
 

@@ -45,7 +45,7 @@ def assemble_parts(
 
         def first_pass(number: int) -> Frames:
             rows = unify_spellings(parts[number].lazy().collect(), spellings, manufacturers or {})
-            part = reconcile(rows, settings, as_of)
+            part = reconcile(rows, settings, as_of, alone=False)
             write(number, part.tables)
             _put_aside(part.frames, Path(folder, str(number)))
             return part.tallies

@@ -9,7 +9,16 @@ from datetime import date
 
 import polars as pl
 
-from transforms.history import assigned, doubts, origins, repeats, sampled, service, visits
+from transforms.history import (
+    accounts,
+    assigned,
+    doubts,
+    origins,
+    repeats,
+    sampled,
+    service,
+    visits,
+)
 from transforms.history.batches import tally_members, tally_names
 from transforms.history.identities import by_instrument
 from transforms.history.limits import with_both_limits
@@ -36,8 +45,11 @@ class Reconciled:
     tallies: dict[str, pl.DataFrame]
 
 
-def reconcile(records: pl.DataFrame, settings: Settings, as_of: date) -> Reconciled:
-    """The first pass, over rows from `unify_spellings`."""
+def reconcile(records: pl.DataFrame, settings: Settings, as_of: date, *, alone: bool) -> Reconciled:
+    """The first pass, over rows from `unify_spellings`.
+
+    A part that is `alone` leaves out the tallies that it can see to be needless.
+    """
     kind, counted = pl.col("kind"), pl.col("layout") == "counts"
     records = records.with_row_index("index").with_columns(
         kind_stated=kind.is_not_null(),
@@ -59,7 +71,8 @@ def reconcile(records: pl.DataFrame, settings: Settings, as_of: date) -> Reconci
     instruments, rebatched = origins.describe_instruments(rows, settings)
     rows = rows.filter(pl.col("layout") == "records")
     rows = rows.with_columns(instruments["commissioned_on", "year_made"][rows["instrument"]])
-    if len(spares := origins.spares(rows)):
+    spares, unlike_spares = origins.spares(rows)
+    if len(spares):
         primary = pl.when(_among(spares)).then(pl.lit("primary", pl.Categorical)).otherwise(kind)
         rows, records = rows.with_columns(kind=primary), records.with_columns(kind=primary)
     wrong = origins.impossible(rows)
@@ -72,10 +85,12 @@ def reconcile(records: pl.DataFrame, settings: Settings, as_of: date) -> Reconci
         frames,
         {"records": RECORDS.conform(records), "quarantine": wrong.drop("index")},
         {
-            **_tallies(**frames),
+            **_tallies(frames, alone=alone),
             "names": tally_names(records),
             "fates": _fates(accepted=records, duplicate=duplicates, quarantined=wrong),
-            "notices": pl.concat([*notices, repeated.warnings, recounted.warnings, rebatched]),
+            "notices": pl.concat(
+                [*notices, repeated.warnings, recounted.warnings, rebatched, unlike_spares]
+            ),
         },
     )
 
@@ -113,31 +128,31 @@ def _frames(
 
 
 def _with_first_visits(instruments: pl.DataFrame, verified: pl.DataFrame) -> pl.DataFrame:
-    """Adds `born_on`, and `tests`, the number of periodic and check verifications."""
-    tests = (pl.col("round") + pl.col("tested")).filter(
-        starts("instrument").shift(-1, fill_value=True)
-    )
-    first = verified.select("instrument", first_on="verified_on", first_kind="kind")
-    first = first.filter(starts("instrument")).hstack(verified.select(tests=tests))
+    """Adds `born_on`, `tests` (its periodic and check verifications) and `in_service`."""
+    begins = verified.select(starts("instrument")).to_series()
+    first = verified.select("instrument", first_on="verified_on", first_kind="kind").filter(begins)
+    last = verified.select("in_service", tests=pl.col("round") + pl.col("tested"))
+    first = first.hstack(last.filter(begins.shift(-1, fill_value=True)))
     if first.height == instruments.height:
         instruments = instruments.hstack(first.drop("instrument"))
     else:
         instruments = instruments.join(first, on="instrument", how="left", maintain_order="left")
-    return instruments.with_columns(pl.col("tests").fill_null(0), born_on=origins.born_on())
+    return instruments.with_columns(
+        pl.col("tests").fill_null(0),
+        pl.col("in_service").fill_null(True),
+        born_on=origins.born_on(),
+    )
 
 
-def _tallies(
-    groups: pl.DataFrame,
-    instruments: pl.DataFrame,
-    visits: pl.DataFrame,
-    points: pl.DataFrame,
-    counts: pl.DataFrame,
-) -> dict[str, pl.DataFrame]:
+def _tallies(frames: dict[str, pl.DataFrame], *, alone: bool) -> dict[str, pl.DataFrame]:
+    groups, instruments = frames["groups"], frames["instruments"]
+    verified, counts = frames["visits"], frames["counts"]
     by_group = {
         "members": tally_members(instruments, counts),
-        **assigned.tally_intervals(visits, counts, instruments),
-        **sampled.tally_coverage(visits, instruments),
-        "inside": doubts.tally_inside(visits),
+        **assigned.tally_intervals(verified, counts, instruments, alone=alone),
+        **sampled.tally_coverage(verified, instruments, alone=alone),
+        "rounds": accounts.tally_rounds(verified, instruments),
+        "inside": doubts.tally_inside(verified),
     }
     return {name: tally.join(groups, on="group").drop("group") for name, tally in by_group.items()}
 

@@ -22,6 +22,13 @@ def run_number(*columns: str) -> pl.Expr:
     return (starts(*columns).cum_sum() - 1).cast(pl.UInt32).set_sorted()
 
 
+def in_order(rows: pl.DataFrame, identity: Sequence[str]) -> pl.DataFrame:
+    """The rows by instrument, day and point, where `instrument` numbers each `identity`."""
+    # Polars sorts a struct by its packed bytes, in half the time that it takes over the columns.
+    order = rows.select(pl.struct(*identity, "verified_on", "point", "error").arg_sort())
+    return rows[order.to_series()].with_columns(instrument=run_number(*identity))
+
+
 def gather(
     rows: pl.DataFrame, run: str, *, last: Sequence[str], least: Sequence[str], most: Sequence[str]
 ) -> pl.DataFrame:

@@ -12,7 +12,6 @@ def with_last_visits(instruments: pl.DataFrame, visits: pl.DataFrame) -> pl.Data
     """The instruments as their last verifications left them. An untested one is as when new."""
     last = visits.select(
         "instrument",
-        "in_service",
         "sound_on",
         "worn_from",
         "valid_until",
@@ -23,9 +22,7 @@ def with_last_visits(instruments: pl.DataFrame, visits: pl.DataFrame) -> pl.Data
         known = instruments.hstack(last.drop("instrument"))
     else:
         known = instruments.join(last, on="instrument", how="left", maintain_order="left")
-    return known.with_columns(
-        pl.col("in_service").fill_null(True), pl.col("sound_on").fill_null(pl.col("born_on"))
-    )
+    return known.with_columns(pl.col("sound_on").fill_null(pl.col("born_on")))
 
 
 def in_service(meters: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:

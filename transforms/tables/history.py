@@ -41,7 +41,10 @@ VERIFICATIONS = Table(
         flag("span_assumed", "The verification before is not on record."),
         flag("in_service", "The instrument was left fit for use."),
         number(
-            "error_share", "The as-found reading nearest to or furthest past its limit.", "limits"
+            "error_share",
+            "The as-found reading nearest to or furthest past its limit: 1 on the upper limit, "
+            "and -1 on the lower.",
+            "limits",
         ),
         text("failure_cause", "Why it failed."),
     ),
@@ -100,6 +103,8 @@ BATCH_ERRORS = Table(
         amount("sd", "Their sample standard deviation.", ERROR_UNIT),
         amount("limit", "The tightest limit among them.", "usually %"),
         years("mean_age_years", "Their mean age."),
+        number("lower_limit", "The tightest limit below; null if that side has none.", "usually %"),
+        number("upper_limit", "The tightest limit above, likewise.", "usually %"),
     ),
     key=("model", "batch", "age_years", "test_point"),
 )
