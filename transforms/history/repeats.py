@@ -1,4 +1,4 @@
-"""Rows that repeat another, or that a later file replaced."""
+"""Rows that repeat another, that a later file replaced, or that were annulled."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import polars as pl
 
 from transforms.history.notices import notices
 from transforms.history.rows import FAILS, run_number, starts
+from transforms.tables.inputs import ANNULLED
 
 _NEWEST = pl.col("file_number").max()
 _READING = ("day", "kind", "stage", "point")
@@ -22,6 +23,9 @@ class Repeats:
 
 def repeated_records(rows: pl.DataFrame) -> Repeats:
     """Among rows sorted by `by_instrument`."""
+    annulled = _annulled(rows)
+    if len(annulled):
+        rows = rows.filter(~pl.col("index").is_in(annulled.implode()))
     follows = ~starts("instrument", "verified_on")
     unmeasured = pl.col("error").is_null()
     suspect = follows & ((pl.col("file_number").diff() != 0) | unmeasured | unmeasured.shift())
@@ -41,7 +45,7 @@ def repeated_records(rows: pl.DataFrame) -> Repeats:
     )
     again = verdicts.filter(~pl.struct(*_READING, "file_number", "result").is_first_distinct())
     return Repeats(
-        pl.concat([rows.filter("replaced")["index"], again["index"]]),
+        pl.concat([annulled, rows.filter("replaced")["index"], again["index"]]),
         notices(
             cleared.unique("day"),
             "Verifications that failed in an earlier file and pass in this one: {} (such as {}). "
@@ -50,6 +54,29 @@ def repeated_records(rows: pl.DataFrame) -> Repeats:
             per_file=True,
         ),
     )
+
+
+def _annulled(rows: pl.DataFrame) -> pl.Series:
+    """The rows that annul a verification, and its copies in any file, earlier or later.
+
+    A copy has the same record number. Where one of the two has none, it has the same day and
+    certificate and lies in another file: in the same file, such a row is the correction.
+    """
+    annuls = rows["layout"] == ANNULLED
+    if not annuls.any():
+        return rows["index"].clear()
+    rows = rows.select(
+        "instrument", "index", "layout", "file_number", "record_id", "verified_on", "certificate"
+    )
+    void, standing = rows.filter(annuls), rows.filter(pl.col("layout") == "records")
+    numbered = standing.join(void, on=["instrument", "record_id"], how="semi")
+    certified = standing.join(
+        void, on=["instrument", "verified_on", "certificate"], suffix="_void"
+    ).filter(
+        pl.col("record_id").is_null() | pl.col("record_id_void").is_null(),
+        pl.col("file_number") != pl.col("file_number_void"),
+    )
+    return pl.concat([void["index"], numbered["index"], certified["index"]]).unique()
 
 
 def repeated_inventory(rows: pl.DataFrame) -> pl.Series:

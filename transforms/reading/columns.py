@@ -8,8 +8,9 @@ import polars as pl
 from methods.errors import InputError
 from transforms.identity import fold
 from transforms.reading.formats.grid import Grid
-from transforms.reading.mapping import Mapping
+from transforms.reading.mapping import INCIDENTAL, Mapping
 from transforms.reading.remarks import Remarks
+from transforms.reading.spellings.calendar import DAY_NUMBERS, DAYS_TO_1904
 from transforms.reading.spellings.cells import Parsed, ValueReader, distinct, tidy
 from transforms.reading.spellings.dates import Dates
 from transforms.reading.spellings.fields import Field
@@ -92,7 +93,7 @@ class Columns:
             lower, upper = self.numbers.sides(found, others)
             columns |= {"lower_limit": lower.values, "upper_limit": upper.values}
             problems = lower.problems
-        if problems is not None and found.column not in _INCIDENTAL:
+        if problems is not None and found.column not in INCIDENTAL:
             measured = found.column in ("error", "registration")
             columns["error_problem" if measured else "problem"] = problems
         return columns
@@ -113,7 +114,7 @@ class Columns:
         return INPUT_COLUMNS.get(column, "text")
 
     def _blocks(self) -> Iterator[pl.DataFrame]:
-        for block in self._grid.blocks(self._mapping.header):
+        for block in self._grid.blocks(self._mapping.header.row):
             yield self._mapped(block)
 
     def _reader(self, found: Field) -> Reader:
@@ -131,15 +132,22 @@ class Columns:
             column = "batch"  # a part of a serial, such as the region NA, is no stand-in
         return TextColumn(column, lambda: map(found.cells, self._blocks()))
 
+    def _dated(self, block: pl.DataFrame) -> list[pl.Series]:
+        fields = self._mapping.all_fields
+        dated = [f for f in fields if self._meaning(f.column) == "date" or f.column == "year_made"]
+        return list({found.cells(block).name: found.cells(block) for found in dated}.values())
+
     def _mapped(self, block: pl.DataFrame) -> pl.DataFrame:
         """The block with the settings' `values` put in, and no cells that may have shifted."""
         if "fault" in block.columns:
             sound = pl.when(pl.col("fault").is_null())
             block = block.with_columns(sound.then(pl.exclude("row", "fault", "line")))
+        if self._grid.from_1904:
+            block = block.with_columns(map(_from_1900, self._dated(block)))
         for found in self._mapping.all_fields:
             asked = found.column in _ASKED and self._meaning(found.column) == "word"
             if table := self._maps.get("result" if asked else found.column):
-                cells = as_text(found.cells(block)).fill_null("").alias(str(found.index))
+                cells = as_text(found.cells(block)).fill_null("").alias(found.cells(block).name)
                 keys = {text: fold(tidy(text)) for text in distinct(cells)}
                 changes = {text: table[key] for text, key in keys.items() if key in table}
                 block = block.with_columns(cells.replace(changes) if changes else cells)
@@ -148,8 +156,13 @@ class Columns:
 
 # Columns that give the verdict by answering a question, in a table of records.
 _ASKED = ("passed", "failed")
-# Columns in which a value that cannot be read is left out: no verification is lost for it.
-_INCIDENTAL = ("throughput", "record_id", "bench")
+
+
+def _from_1900(cells: pl.Series) -> pl.Expr:
+    """Day numbers that count from 1904, as they would be in any other workbook."""
+    number = pl.col(cells.name).cast(pl.Float64, strict=False)
+    shifted = (number + DAYS_TO_1904).cast(pl.String)
+    return pl.when(number.is_between(*DAY_NUMBERS)).then(shifted).otherwise(cells.name)
 
 
 def _combined(column: str, parts: list[pl.Series]) -> pl.Series:

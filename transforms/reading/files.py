@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
@@ -16,11 +17,12 @@ from transforms.reading.formats import containers
 from transforms.reading.formats.containers import Member
 from transforms.reading.formats.delimited import delimited_grid
 from transforms.reading.formats.encodings import Text
-from transforms.reading.formats.grid import Grid, NoTableError
+from transforms.reading.formats.grid import Grid, IncompleteTableError, NoTableError
 from transforms.reading.formats.json_rows import is_json, json_grids
 from transforms.reading.formats.parquet import parquet_grid
-from transforms.reading.mapping import IncompleteTableError
+from transforms.reading.mapping import map_columns
 from transforms.reading.remarks import Remarks, counted, quoted
+from transforms.reading.suggestion import Found, suggested_source
 from transforms.reading.table import Chunk, Table
 from transforms.settings import Settings
 from transforms.settings.sources import Source
@@ -71,11 +73,19 @@ class Reading:
         self._skipped: list[tuple[str | None, NoTableError]] = []
         self._members: set[str | None] = set()
         self._layouts: set[str] = set()
+        self._unknown: Found | None = None  # the likeliest table that could not be mapped
 
     @property
     def warnings(self) -> list[str]:
         """The messages of the warnings."""
         return list(self.warning_kinds)
+
+    def suggestion(self) -> str | None:
+        """After a refusal for an unknown layout, a `[[sources]]` block to start from."""
+        if self._unknown and not self.rows_read:
+            with suppress(InputError):  # what is no table at all has no layout to teach
+                return suggested_source(self._unknown)
+        return None
 
     def __iter__(self) -> Iterator[Chunk]:
         try:
@@ -161,20 +171,28 @@ class Reading:
             else:
                 source = self._source(member)
                 for grid in _grids(kind, member, member.inner or self._name, source, remarks):
+                    sheet = grid.part if kind in ("xlsx", "xls", "ods") else None
                     grid.part = "/".join(filter(None, (member.inner, grid.part))) or None
-                    yield from self._table(grid, source)
+                    name = member.inner if _names_members(self._name) else None
+                    yield from self._table(Found(name or self._name, sheet, grid, source))
                     self._part = member.inner
         except NoTableError as why:
             self._skipped.append((member.inner, why))
         self._take(remarks, member.inner)
 
-    def _table(self, grid: Grid, source: Source) -> Iterator[Chunk]:
+    def _table(self, found: Found) -> Iterator[Chunk]:
+        grid = found.grid
         self._part = grid.part
         try:
-            table = Table(grid, source, self._settings, self.models_without_limit)
-        except NoTableError as why:
+            mapping = map_columns(grid, found.source)
+        except InputError as why:
+            if grid.head and (not self._unknown or found.promise > self._unknown.promise):
+                self._unknown = found
+            if not isinstance(why, NoTableError):
+                raise
             self._skipped.append((grid.part, why))
             return
+        table = Table(grid, mapping, found.source, self._settings, self.models_without_limit)
         before = self.rows_read
         try:
             yield from table
@@ -222,6 +240,10 @@ def _grids(
         from transforms.reading.formats.ods import ods_grids
 
         yield from ods_grids(member, source, remarks)
+    elif kind == "dcc":
+        from transforms.reading.formats.dcc import dcc_grid
+
+        yield dcc_grid(member, remarks)
     elif kind == "parquet":
         yield parquet_grid(member.path or member.read())
     elif is_json(text := Text(member.open, source.encoding, remarks), name):

@@ -11,7 +11,8 @@ from methods.errors import InputError
 _UNFINISHED = "part partial crdownload download filepart opdownload tmp temp swp bak lock"
 _NOT_DATA = (
     "md rst toml yaml yml ini cfg log pdf doc docx odt rtf ppt pptx png jpg jpeg gif bmp svg tif "
-    "tiff py ipynb r sh bat ps1 sql exe dll lnk url sig md5 sha256 crc duckdb wal"
+    "tiff py ipynb r sh bat ps1 sql exe dll lnk url sig md5 sha256 crc duckdb wal "
+    "xsd xsl xslt p7s"
 )
 _SUFFIXES = tuple(f".{suffix}" for suffix in f"{_UNFINISHED} {_NOT_DATA}".split())
 _HIDDEN = re.compile(r"\.[^.].*|~\$.*|__macosx|__pycache__|\$recycle\.bin", re.DOTALL)

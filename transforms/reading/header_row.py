@@ -1,9 +1,10 @@
 """Finding the header: under titles, and over up to three rows."""
 
 import re
-from itertools import zip_longest
+from dataclasses import dataclass
+from itertools import accumulate, zip_longest
 
-from transforms.reading import limits
+from transforms.reading import limits, register
 from transforms.reading.formats.grid import Grid, NoTableError, Row, check_width
 from transforms.reading.headers import header_score, recognise
 from transforms.reading.spellings import units
@@ -12,18 +13,73 @@ from transforms.reading.spellings.dates import is_date
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
 
-def find_header(grid: Grid, source: Source) -> Row:
-    """The names of the columns, and the number of the last row that they take."""
+@dataclass(frozen=True)
+class Header:
+    """A table's columns. `number` is the last row that their names take; 0 if they have none.
+
+    `groups` has the name that stands above each column's own, and `below` the first rows of data.
+    """
+
+    number: int
+    names: list[str]
+    groups: list[str]
+    below: list[list[str]]
+
+    @property
+    def row(self) -> Row:
+        """As `Grid.blocks` takes it."""
+        return self.number, self.names
+
+    def grouped(self, index: int) -> str:
+        """A column's name after its group's."""
+        group = self.groups[index] if index < len(self.groups) else ""
+        return f"{group} / {self.names[index]}" if group else self.names[index]
+
+    def values(self, index: int) -> list[str]:
+        """The first values in a column."""
+        values = [cells[index].strip()[:100] for cells in self.below if index < len(cells)]
+        return list(filter(None, values))[:30]
+
+
+def find_header(grid: Grid, source: Source) -> Header:
+    """The header of a grid."""
     if not grid.head:
         raise NoTableError("it is empty. Copy or export it again.")
+    rows = [cells for _, cells in grid.head]
+    if not grid.keyed and not source.header_row and register.is_dump(rows):
+        grid.remarks.note("It is the state register's bulk dump, which has no header.")
+        names = register.DUMP_HEADER if grid.delimiter else register.DUMP_HEADER[: len(rows[0])]
+        return Header(0, names, [], rows)
     at = 0 if grid.keyed else _first_row(grid.head, source)
     number, names = grid.head[at]
     check_width(len(names))
+    if not grid.keyed and _has_no_header(names, source):
+        return Header(0, [""] * len(rows[0]), [], rows)
+    groups = _spread(rows[at - 1]) if at else []
     for below, cells in () if grid.keyed else grid.head[at + 1 : at + 3]:
         if not _continues(names, cells):
             break
         number, names = below, _joined(names, cells, source)
-    return number, [" ".join(tidy(name).split()) for name in names]
+        groups = groups if any(groups[1:]) and len(set(groups)) > 1 else _spread(rows[at])
+    names = [" ".join(tidy(name).split()) for name in names]
+    groups += groups[-1:] * (len(names) - len(groups))
+    groups = [
+        "" if name.startswith(group) else group for group, name in zip(groups, names, strict=False)
+    ]
+    return Header(number, names, groups, [cells for row, cells in grid.head if row > number])
+
+
+def _has_no_header(first: list[str], source: Source) -> bool:
+    """The settings say so, or they name columns by position and the first row is one of data."""
+    if source.header_row is not None:
+        return source.header_row == 0
+    by_position = any(isinstance(name, int) for name in source.named)
+    return by_position and any(map(is_date, first[:50]))
+
+
+def _spread(groups: list[str]) -> list[str]:
+    """A group's name stands in its first column, and holds up to the next."""
+    return list(accumulate((tidy(group) for group in groups), lambda last, group: group or last))
 
 
 def _first_row(head: list[Row], source: Source) -> int:

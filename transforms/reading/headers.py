@@ -9,7 +9,9 @@ from functools import cache, lru_cache
 from transforms.identity import fold
 from transforms.reading import limits
 from transforms.reading.spellings import units
+from transforms.reading.spellings.cells import spellings_of, unaccented
 from transforms.reading.synonyms import SYNONYMS
+from transforms.reading.synonyms_abroad import SYNONYMS_ABROAD
 from transforms.reading.wide import LIMITS, phrases
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
@@ -17,12 +19,19 @@ DURATIONS = ("interval_years", "age_years", "previous_age_years")
 COUNTS = ("tested", "failed")
 MEASURED = ("error", "registration", *LIMITS, "reading", "reference", "throughput")
 
+# Ranks, after the tiers of `SYNONYMS`: other languages, "Meter …", vague names, and nested fields.
+_ABROAD, _QUALIFIED, _VAGUE, _NESTED = 5, 8, 9, 11
+_JOINING_WORDS = re.compile(r"(?i)(?<=\S) +(?:(?:de la|de[lrs]?|d[aou]) +|(?:de l|d)['’])")
+_METER = (
+    "meter device instrument zahler contador medidor compteur hidrometro счетчика прибора си пу"
+)
+_OF_THE_METER = re.compile("^(?:{0})|(?:{0})$".format("|".join(map(fold, _METER.split()))))
 _LONGEST = 120
 _LAST_WORDS = (
     re.compile(r"(.+?)\s*[(\[](.+)[)\]]", re.DOTALL),
     re.compile(r"(.+),(.+)", re.DOTALL),
     re.compile(r"(.+?)[\s_/]*((?:\b(?:in|в) )?±?\s?[%‰])", re.DOTALL),
-    re.compile(r"(.+?)[\s_]+((?:(?:in|в)[ _])?[^\s_]+)", re.DOTALL),
+    re.compile(r"(.+?)[\s_]+((?:(?:in|en|em|в)[ _])?[^\s_]+)", re.DOTALL),
     re.compile(r"(.+[a-z])([A-Z][a-z]+)"),
     re.compile(r"(%)\s*(.+)"),
 )
@@ -33,28 +42,46 @@ class Meaning:
     """A column that a header may name. A lower `rank` wins; one not `sure` needs fitting values."""
 
     column: str
-    rank: int
+    rank: float
     sure: bool
     unit: str = ""
 
 
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
-    """A header without its case, spaces and punctuation."""
-    plain = re.sub(r"(?<=[a-z])(?=Num)", " ", unicodedata.normalize("NFKC", header))
-    plain = re.sub(r"#|(?<![^\W_])(number|num|nr|номер)(?![^\W_])", "no", plain.lower())
-    return re.sub(r"[^\w%]|_", "", fold(plain)).replace("NUMBER", "NO")
+    """A header without its case, accents, spaces and punctuation."""
+    plain = re.sub(r"(?<=[a-z])(?=Num)", " ", unaccented(unicodedata.normalize("NFKC", header)))
+    plain = re.sub(r"#|(?<![^\W_])(num|nr|nro|n\.?°|номер)(?![^\W_])|nr\b", "no", plain.lower())
+    return re.sub("NUMBER|NUMMER|NUMERO", "NO", re.sub(r"[^\w%]|_", "", fold(plain)))
 
 
 @cache
 def _names() -> dict[str, list[Meaning]]:
     names: dict[str, list[Meaning]] = {}
-    for column, tiers in SYNONYMS.items():
-        for rank, tier in enumerate(tiers.split(">")):
-            for name in tier.lstrip("?").split(","):
-                meaning = Meaning(column, rank, sure=not tier.startswith("?"))
-                names.setdefault(header_key(name), []).append(meaning)
+    for table, first in ((SYNONYMS, 0), (SYNONYMS_ABROAD, _ABROAD)):
+        for column, tiers in table.items():
+            for rank, tier in enumerate(tiers.split(">"), first):
+                sure = not tier.startswith("?")
+                meaning = Meaning(column, rank if sure else _VAGUE + bool(first), sure)
+                listed = tier.lstrip("?").split(",")
+                for key in {_listed_key(spelt) for name in listed for spelt in spellings_of(name)}:
+                    if all(known.column != column for known in names.setdefault(key, [])):
+                        names[key].append(meaning)
     return names
+
+
+def _listed_key(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name)
+    return header_key(_JOINING_WORDS.sub(" ", spaced))
+
+
+def _meanings(name: str) -> list[Meaning]:
+    """What a name is listed for, also where it adds that it is the meter's."""
+    if found := _names().get(header_key(name)) or _names().get(_listed_key(name)):
+        return found
+    bare = _names().get(_OF_THE_METER.sub("", _listed_key(name), count=1), [])
+    fitting = [m for m in bare if m.sure and m.column not in (*MEASURED, *COUNTS, "passed")]
+    return [replace(meaning, rank=_QUALIFIED + meaning.rank / 100) for meaning in fitting]
 
 
 def _splits(header: str) -> Iterator[tuple[str, str, bool]]:
@@ -87,16 +114,18 @@ def recognise(header: str) -> tuple[Meaning, ...]:
     header = unicodedata.normalize("NFKC", header).strip().rstrip(":*").strip()
     if len(header) > _LONGEST or not re.search(r"[^\W\d]", header):
         return ()
-    if found := _names().get(header_key(header)):
+    if found := _meanings(header):
         return tuple(found)
     for name, unit, bracketed in _splits(header):
-        meanings = _names().get(header_key(name), [])
+        meanings = _meanings(name)
         if found := [meaning for meaning in meanings if _fits(meaning.column, unit, bracketed)]:
             # With a unit, the exact name of a column is no better than its synonyms.
             return tuple(replace(m, unit=unit, rank=max(m.rank, 1)) for m in found)
     if re.fullmatch(r"\w+(\.\w+)+", header):  # a field of a nested object
         inner = recognise(header.rsplit(".", 1)[1])
-        return tuple(replace(meaning, rank=meaning.rank + 10) for meaning in inner if meaning.sure)
+        return tuple(
+            replace(meaning, rank=meaning.rank + _NESTED) for meaning in inner if meaning.sure
+        )
     return ()
 
 
@@ -108,19 +137,9 @@ def unit_of(header: str, column: str) -> str:
     return next(found, "")
 
 
-def named_headers(source: Source) -> list[str]:
-    """Every header that a source names."""
-    listed = [[names] if isinstance(names, str) else names for names in source.columns.values()]
-    flat = [name for names in listed for name in names if name]
-    for names in source.limits.values():
-        flat += [names] if isinstance(names, str) else names
-    wide = (*source.errors.values(), *source.errors_as_left.values(), source.result_as_left)
-    return [name for name in (*flat, *wide) if name]
-
-
 def header_score(cells: list[str], source: Source) -> int:
     """How many different columns a row names."""
-    named = {header_key(name) for name in named_headers(source)}
+    named = {header_key(name) for name in source.named if isinstance(name, str)}
     found: set[str] = set()
     for cell in cells[: limits.COLUMNS]:
         if named and len(cell) <= 4 * _LONGEST and header_key(cell) in named:

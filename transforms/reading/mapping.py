@@ -1,19 +1,27 @@
 """Finding a table's header, and what each of its columns stands for."""
 
-import difflib
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from methods.errors import InputError
-from transforms.reading.formats.grid import Grid, NoTableError, Row
-from transforms.reading.header_row import find_header
-from transforms.reading.headers import Meaning, header_key, header_score, recognise, unit_of
-from transforms.reading.remarks import quoted
+from transforms.reading.formats.grid import Grid, IncompleteTableError, NoTableError
+from transforms.reading.header_row import Header, find_header
+from transforms.reading.headers import Meaning, header_key, recognise
+from transforms.reading.remarks import listed, quoted
 from transforms.reading.spellings.dates import is_date
 from transforms.reading.spellings.fields import Field
-from transforms.reading.spellings.words import is_word
+from transforms.reading.spellings.words import is_verdict, is_word
 from transforms.reading.synonyms import REGISTER_MODEL
-from transforms.reading.wide import LIMITS, Point, Wide, are_registrations, recognise_wide
+from transforms.reading.taught import taught_fields, taught_wide
+from transforms.reading.wide import (
+    LIKE_AN_ERROR,
+    Point,
+    Wide,
+    are_registrations,
+    numbers_in,
+    phrases,
+    recognise_wide,
+)
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
 _ABOUT_A_BATCH = {"model", "model_name", "batch", "manufacturer", "region", "interval_years"}
@@ -38,11 +46,8 @@ _OF_A_TEST = {
     "stage",
 }
 _TEACH = "Rename the column, or name it in columns under [[sources]] in metrolife.toml."
-LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or)?(?![a-z])|погрешн|^δ", re.IGNORECASE)
-
-
-class IncompleteTableError(NoTableError):
-    """A table that looks like one of ours, but lacks a column."""
+#: Columns for which no verification is lost: not for a bad value, nor for two rival headers.
+INCIDENTAL = ("throughput", "record_id", "bench")
 
 
 @dataclass
@@ -52,10 +57,11 @@ class Mapping:
     `wide` has the columns of a row that holds several test points, or both stages.
     """
 
-    header: Row
+    header: Header
     layout: str = "records"
     fields: dict[str, list[Field]] = field(default_factory=dict)
     wide: Wide = field(default_factory=Wide)
+    rivals: dict[str, tuple[Field, Field]] = field(default_factory=dict)  # headers that tie
     by_document: bool = False  # a certificate is a pass, and a notice a fail
 
     @property
@@ -71,97 +77,53 @@ class Mapping:
 
 def map_columns(grid: Grid, source: Source) -> Mapping:
     """The mapping of a grid."""
-    header = find_header(grid, source)
-    below = [cells for number, cells in grid.head if number > header[0]]
-    mapping = Mapping(header)
-    _add_named(mapping, source, below)
-    _add_wide(mapping, source, below)
-    rivals = _add_recognised(mapping, source, below)
-    _choose_layout(mapping, source, below)
-    if mapping.wide and mapping.wide.only_as_left:
-        _move_plain_error(mapping)
-    for column, (first, second) in rivals.items():
-        if column in mapping.fields:
+    mapping = known_columns(find_header(grid, source), source)
+    _choose_layout(mapping, source)
+    for column, (first, second) in mapping.rivals.items():
+        if column in mapping.fields and column not in INCIDENTAL:
             raise InputError(
                 f"both {quoted(first.header)} (column {first.index + 1}) and "
-                f"{quoted(second.header)} (column {second.index + 1}) could be {column}. "
-                "Rename one, or name the right one in columns under [[sources]] in metrolife.toml."
+                f"{quoted(second.header)} (column {second.index + 1}) could be {column}. Rename "
+                "one, or give the right one's name or position in columns under [[sources]] in "
+                "metrolife.toml."
             )
+    if mapping.wide and mapping.wide.only_as_left:
+        _move_plain_error(mapping)
     return mapping
 
 
-def _add_named(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
-    names = mapping.header[1]
-
-    def find(column: str, wanted: str) -> Field:
-        # As written at first: "Err 0.5" and "Err 05" may be two columns.
-        exact = [index for index, name in enumerate(names) if name == wanted.strip()]
-        key = header_key(wanted)
-        places = exact or [index for index, name in enumerate(names) if header_key(name) == key]
-        if len(places) > 1:
-            raise InputError(f"it has {len(places)} columns named {quoted(wanted)}. Rename them.")
-        if not places:
-            close = difflib.get_close_matches(wanted, names, n=1)
-            hint = f"Did you mean {quoted(close[0])}?" if close else listed(names)
-            kind = IncompleteTableError if header_score(names, source) > 1 else NoTableError
-            raise kind(
-                f"it has no column {quoted(wanted)}, which [[sources]] names for {column}. {hint} "
-                "Correct the name in metrolife.toml."
-            )
-        return Field(column, names[places[0]], places[0], unit_of(names[places[0]], column))
-
-    for column, wanted in source.columns.items():
-        if headers := [name for name in ([wanted] if isinstance(wanted, str) else wanted) if name]:
-            mapping.fields[column] = [find(column, name) for name in headers]
-
-    def point(name: str, stage: str | None, header: str) -> Point:
-        # A % in such a header may be the load, and so may a letter: neither is a unit.
-        named = source.limits.get(name, ())
-        sides = (
-            {"limit": named}
-            if isinstance(named, str)
-            else dict(zip(LIMITS[1:], named, strict=False))
-        )
-        limits = [replace(find(column, side), unit="") for column, side in sides.items() if side]
-        value = replace(find("error", header), unit="")
-        return Point(name.strip() or None, stage, value, tuple(limits))
-
-    stage = "as_found" if source.errors_as_left else None
-    points = [point(name, stage, header) for name, header in source.errors.items()]
-    points += [point(name, "as_left", header) for name, header in source.errors_as_left.items()]
-    values = [value for found in points for value in _values(found.value.index, below)]
-    called_errors = any(LIKE_AN_ERROR.search(found.value.header) for found in points)
-    guess = "registration" if are_registrations(values) and not called_errors else "error"
-    column = source.errors_are or guess
-    mapping.wide.points = [replace(p, value=replace(p.value, column=column)) for p in points]
-    if source.result_as_left:
-        mapping.wide.verdicts["as_left"] = find("result", source.result_as_left)
-
-
-def _add_wide(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
-    """Add the columns of stages and test points that are known by their names."""
-    if mapping.wide or source.columns.keys() & {"error", "registration", "reading", "stage"}:
-        return
-    taken = {found.index for found in mapping.all_fields}
-    free = {index: name for index, name in enumerate(mapping.header[1]) if index not in taken}
-    known = {meaning.column for name in free.values() for meaning in recognise(name)}
-    wide = recognise_wide(
-        free, lambda at: _values(at, below), "reference" in {*known, *mapping.fields}
+def known_columns(header: Header, source: Source) -> Mapping:
+    """The columns that are taught or recognised, whether or not they make up a layout."""
+    mapping = Mapping(
+        header, fields=taught_fields(header, source), wide=taught_wide(header, source)
     )
+    if not (mapping.wide or source.columns.keys() & {"error", "registration", "reading", "stage"}):
+        _add_wide(mapping, source)
+    mapping.rivals = _add_recognised(mapping, source)
+    return mapping
+
+
+def _add_wide(mapping: Mapping, source: Source) -> None:
+    """Add the columns of stages and test points that are known by their names."""
+    header = mapping.header
+    taken = {found.index for found in mapping.all_fields}
+    staged = {at: said.stage for at, group in enumerate(header.groups) if (said := phrases(group))}
+    by_group = {"as_found", "as_left"} <= set(staged.values())
+    free = {
+        at: header.grouped(at) if by_group and at in staged else name
+        for at, name in enumerate(header.names)
+        if at not in taken
+    }
+    known = {meaning.column for name in free.values() for meaning in recognise(name)}
+    wide = recognise_wide(free, header.values, "reference" in {*known, *mapping.fields})
     if "result" in source.columns:
         wide.verdicts.pop("as_found", None)
     own = {found.index for found in wide.fields}
-    others = {
-        m.column for at, name in free.items() if at not in own for m in recognise(name) if m.sure
-    }
-    if others & {"error", "registration"}:  # a plain error is the one as found
-        wide.points = [
-            point for point in wide.points if point.stage == "as_left" and not point.name
-        ]
-    if (
-        any(point.name or point.stage == "as_left" for point in wide.points)
-        or "as_left" in wide.verdicts
-    ):
+    others = [found for at, name in free.items() if at not in own for found in recognise(name)]
+    if any(found.sure and found.column in ("error", "registration") for found in others):
+        # A plain error is the one as found, and stands for all of the test points.
+        wide.points = [p for p in wide.points if p.stage == "as_left" and not p.name]
+    if "as_left" in wide.verdicts or any(p.name or p.stage == "as_left" for p in wide.points):
         mapping.wide = wide
         return
     for found in wide.fields:  # one error, as found: an ordinary row
@@ -169,9 +131,7 @@ def _add_wide(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
             mapping.fields[found.column] = [found]
 
 
-def _add_recognised(
-    mapping: Mapping, source: Source, below: list[list[str]]
-) -> dict[str, tuple[Field, Field]]:
+def _add_recognised(mapping: Mapping, source: Source) -> dict[str, tuple[Field, Field]]:
     """Add the columns known by their names, and return those that two headers claim alike."""
     settled = {*source.columns, *mapping.fields, *mapping.wide.settles}
     if "registration" in source.columns:
@@ -180,11 +140,13 @@ def _add_recognised(
         settled |= {"passed", "failed"} - ({"failed"} if "tested" in settled else set())
     taken = {found.index for found in mapping.all_fields}
     claims: dict[str, list[tuple[Meaning, Field]]] = {}
-    for index, name in enumerate(mapping.header[1]):
+    for index, name in enumerate(mapping.header.names):
         for meaning in recognise(name) if index not in taken else ():
             column = meaning.column
             doubted = not meaning.sure or column in ("tested", "reference", "registration")
-            if column in settled or (doubted and not _values_fit(meaning, _values(index, below))):
+            if column in settled or (
+                doubted and not _values_fit(meaning, mapping.header.values(index))
+            ):
                 continue
             if meaning.sure or column not in source.constants:
                 found = Field(column, name, index, meaning.unit)
@@ -221,19 +183,19 @@ def _share_tested(claims: dict[str, list[tuple[Meaning, Field]]], has: set[str])
         claims[loser] = [claim for claim in claims[loser] if claim[1].index not in won]
 
 
-def _values(index: int, below: list[list[str]]) -> list[str]:
-    """The first values in a column."""
-    values = [cells[index].strip()[:100] for cells in below if index < len(cells)]
-    return list(filter(None, values))[:30]
-
-
 def _values_fit(meaning: Meaning, values: list[str]) -> bool:
     """Whether most of the first values under a doubtful name are of the column's kind."""
     column = meaning.column
     if column == "model":
         fitting = [not is_word("kind", value) for value in values]
-    elif column == "verified_on":
+    elif INPUT_COLUMNS[column] == "date":
         fitting = [is_date(value) for value in values]
+    elif column == "error":  # "Fehler" may as well count faults, or give their codes
+        return any(number % 1 for number in numbers_in(values))
+    elif column == "limit":  # "EMP" may as well number an employee
+        return bool(values) and all(
+            re.fullmatch(r"±? ?\d([.,]\d+)? ?%?", value) for value in values
+        )
     elif column == "registration":  # elsewhere the word names a licence plate, or a date
         numbers = [bool(re.fullmatch(r"\d{1,3}([.,]\d+)?\s*%?", value)) for value in values]
         return are_registrations(values) or (meaning.sure and sum(numbers) >= len(values) / 2)
@@ -246,57 +208,79 @@ def _values_fit(meaning: Meaning, values: list[str]) -> bool:
     return sum(fitting) >= len(values) / 2
 
 
-def _choose_layout(mapping: Mapping, source: Source, below: list[list[str]]) -> None:
-    fields = mapping.fields
-    has = {*fields, *source.constants, *mapping.wide.gives}
-    if not {"reading", "reference"} <= has:
-        has -= {"reading", "reference"}
-    if (
-        "tested" in fields
-        and "verified_on" in has
-        and not _values(fields["tested"][0].index, below)
-    ):
-        has -= _COUNTS_ONLY  # a form with every column, as `preview` prints
-    register = {header_key(name) for name in REGISTER_MODEL.split(",")}
-    is_register = any(header_key(name) in register for name in mapping.header[1])
-    if {"tested", "failed"} <= has and ("age_years" in has or "serial" not in has):
-        mapping.layout, needed = "counts", ["model", "age_years"]
-    elif {"tested", "age_years"} <= has and "serial" not in has:
-        mapping.layout, needed = "counts", ["model", "failed"]
-    elif {"failed", "age_years"} <= has and not has & {"serial", "verified_on"}:
-        mapping.layout, needed = "counts", ["model", "tested"]
-    elif has & {"commissioned_on", "removed_on"} and not has & {
-        "verified_on",
-        *_OF_A_TEST,
-        "reading",
-    }:
-        mapping.layout, needed = "inventory", ["model", "serial"]
-    else:
-        needed = ["model", "verified_on"]
-        if not has & set(_VERDICTS):
-            mapping.by_document = "notice" in has or (is_register and "certificate" in has)
-            if not mapping.by_document and not has & {"error", "registration", "reading"}:
-                needed.append("result (or error and limit)")
-    if missing := [column for column in needed if column not in has]:
-        names = mapping.header[1]
+def _choose_layout(mapping: Mapping, source: Source) -> None:
+    mapping.layout, missing = layout_of(mapping, source)
+    has = _given(mapping, source)
+    if missing:
+        names = mapping.header.names
         wide = sum(bool(LIKE_AN_ERROR.search(name)) for name in names) > 1
-        dated = sum(any(map(is_date, cells[:50])) for cells in below[:10])
+        dated = sum(any(map(is_date, cells[:50])) for cells in mapping.header.below[:10])
         kind = IncompleteTableError if len(has) > 2 or dated > 2 else NoTableError
+        missing = [name.replace("result", "result (or error and limit)") for name in missing]
         raise kind(
             f"it has no column for {' or '.join(missing)}, which a file of {mapping.layout} needs. "
             f"{listed(names)} {_TEACH}"
             + (" For one error column per test point, list them in errors there." if wide else "")
         )
     used = _USED[mapping.layout] & has
-    if mapping.layout == "records" and "result" in fields:
-        used -= {"passed", "failed"}
     if mapping.layout != "records":
         mapping.wide = Wide()
-    mapping.fields = {column: found for column, found in fields.items() if column in used}
+    else:
+        mapping.by_document = _is_by_document(mapping, has)
+        if "result" in mapping.fields:
+            used -= {"passed", "failed"}
+    mapping.fields = {column: found for column, found in mapping.fields.items() if column in used}
 
 
-def listed(names: list[str], lead: str = "Its columns are") -> str:
-    """A sentence that lists some headers."""
-    shown = [quoted(name, 40) for name in names if name]
-    more = f" and {len(shown) - 30} more" if len(shown) > 30 else ""
-    return f"{lead} {', '.join(shown[:30]) or 'not named'}{more}."
+def _given(mapping: Mapping, source: Source) -> set[str]:
+    """The columns that the table or the constants give."""
+    has = {*mapping.fields, *source.constants, *mapping.wide.gives}
+    if not {"reading", "reference"} <= has:
+        has -= {"reading", "reference"}
+    tested = mapping.fields.get("tested")
+    if tested and "verified_on" in has and not mapping.header.values(tested[0].index):
+        has -= _COUNTS_ONLY  # a form with every column, as `preview` prints
+    return has
+
+
+def layout_of(mapping: Mapping, source: Source) -> tuple[str, list[str]]:
+    """The layout that the columns are nearest to, and the columns that it still needs."""
+    has = _given(mapping, source)
+    untested = not has & {"verified_on", *_OF_A_TEST, "reading"}
+    if {"tested", "failed"} <= has and ("age_years" in has or "serial" not in has):
+        layout, needed = "counts", ["model", "age_years"]
+    elif {"tested", "age_years"} <= has and "serial" not in has:
+        layout, needed = "counts", ["model", "failed"]
+    elif {"failed", "age_years"} <= has and not has & {"serial", "verified_on"}:
+        layout, needed = "counts", ["model", "tested"]
+    elif untested and (has & {"commissioned_on", "removed_on"} or _is_bare_list(mapping, source)):
+        layout, needed = "inventory", ["model", "serial"]
+    else:
+        layout, needed = "records", ["model", "verified_on"]
+        if not (
+            has & {*_VERDICTS, "error", "registration", "reading"} or _is_by_document(mapping, has)
+        ):
+            needed.append("result")
+    return layout, [column for column in needed if column not in has]
+
+
+def _is_by_document(mapping: Mapping, has: set[str]) -> bool:
+    register = {header_key(name) for name in REGISTER_MODEL.split(",")}
+    is_register = any(header_key(name) in register for name in mapping.header.names)
+    return not has & set(_VERDICTS) and ("notice" in has or (is_register and "certificate" in has))
+
+
+def _is_bare_list(mapping: Mapping, source: Source) -> bool:
+    """Whether a table lists instruments with no dates, and is no records under unknown headers."""
+    if "serial" not in mapping.fields:
+        return False
+    if "verified_on" in source.columns:  # set to "": the user says that no column dates a test
+        return True
+    read = {found.index for found in mapping.all_fields}
+    unread = [
+        mapping.header.values(at) for at in range(len(mapping.header.names)) if at not in read
+    ]
+    # A serial or a price may pass for a day's number, so only dates with marks count.
+    dates = (is_date(cell) and not cell.isdigit() for cells in unread for cell in cells[:5])
+    verdicts = (is_verdict(cell) for cells in unread for cell in cells)
+    return not any(dates) and not any(verdicts)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from transforms.reading.formats.grid import Grid
 from transforms.reading.headers import recognise
-from transforms.reading.mapping import LIKE_AN_ERROR, Mapping, listed
-from transforms.reading.remarks import quoted
+from transforms.reading.mapping import Mapping
+from transforms.reading.remarks import listed, quoted
+from transforms.reading.wide import LIKE_AN_ERROR
 from transforms.settings.sources import Source
 
 _WHERE = "under [[sources]] in metrolife.toml."
@@ -26,12 +27,12 @@ def describe(mapping: Mapping, grid: Grid, source: Source) -> None:
     for stage, found in mapping.wide.verdicts.items():
         told.append(f"result {stage.replace('_', ' ')} = {quoted(found.header)}")
     told += [f"{name} = {value} where none is given" for name, value in source.constants.items()]
-    place = "" if grid.keyed else f", under the header on row {mapping.header[0]}"
+    place = f", under the header on row {mapping.header.number}" if mapping.header.number else ""
     grid.remarks.note(f"Read as {mapping.layout}{place}: {', '.join(told)}.")
     if mapping.by_document:
         grid.remarks.note("A certificate is a pass, and a notice of unfitness a fail.")
     used = {found.index for found in mapping.all_fields}
-    unread = [name for index, name in enumerate(mapping.header[1]) if name and index not in used]
+    unread = [name for index, name in enumerate(mapping.header.names) if name and index not in used]
     if unread:
         grid.remarks.note(listed(unread, "Not read:"))
     for kind, message in _doubts(mapping, source, unread):
@@ -45,7 +46,9 @@ def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[tup
         return next((quoted(name) for name in unread if re.search(pattern, name, re.I)), None)
 
     has = {*mapping.fields, *source.columns, *source.constants}
-    if mapping.layout == "inventory" and (name := first("verif|test|calib|повер|result")):
+    if mapping.layout == "inventory" and (
+        name := first("v[eé]rif|test|calib|повер|r[eé]sult|prüf|eich|ensa[iy]o|essai")
+    ):
         yield (
             "read_as_inventory",
             f"Read as an inventory, with no verifications. If {name} dates them, name it as "
@@ -68,7 +71,9 @@ def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[tup
             f"{', '.join(errors[:10])} may hold errors or limits, but was not read. "
             f"Name such columns in columns or errors {_WHERE}",
         )
-    likely = first(r"serial|meter|instrument|device|asset|\bid\b|_id|завод|серийн|прибор|сч[её]т")
+    likely = first(
+        r"serial|s[eé]rie|z[aä]e?hler|contador|compteur|medidor|meter|instrument|device|asset|\bid\b|_id|завод|серийн|прибор|сч[её]т"
+    )
     if "serial" not in has and (likely or mapping.wide or "test_point" in has):
         yield (
             "no_serial",

@@ -16,6 +16,13 @@ def counted(number: int, noun: str = "row") -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(names: list[str], lead: str = "Its columns are") -> str:
+    """A sentence that lists some headers."""
+    shown = [quoted(name, 40) for name in names if name]
+    more = f" and {len(shown) - 30} more" if len(shown) > 30 else ""
+    return f"{lead} {', '.join(shown[:30]) or 'not named'}{more}."
+
+
 @dataclass
 class Tally:
     """Counts rows by what is to be said of them, across blocks, and keeps the first of each."""

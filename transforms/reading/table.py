@@ -11,17 +11,17 @@ from transforms.reading import error_limits, rules
 from transforms.reading.columns import Columns
 from transforms.reading.formats.grid import Grid, ahead
 from transforms.reading.headers import header_key, header_score, recognise
-from transforms.reading.mapping import map_columns
+from transforms.reading.mapping import Mapping
 from transforms.reading.mapping_remarks import describe
 from transforms.reading.remarks import Tally
-from transforms.reading.spellings.cells import distinct
-from transforms.reading.spellings.texts import as_text
+from transforms.reading.spellings.cells import NOTHING, UNSAVED_FORMULA, distinct
+from transforms.reading.spellings.texts import SHEET_ERROR, as_text
 from transforms.reading.spellings.words import is_footer, is_total
 from transforms.reading.suspects import Suspects
 from transforms.reading.wide import LIMITS
 from transforms.settings import Settings
 from transforms.settings.sources import Source
-from transforms.tables.inputs import RECORDS
+from transforms.tables.inputs import ANNULLED, RECORDS
 
 col = pl.col
 
@@ -33,6 +33,11 @@ QUARANTINE_SCHEMA = {"part": pl.String, "row": pl.Int64, "reason": pl.String, "c
 _CONTENT_LENGTH = 2_000
 # A row of data has this value, so a row that has it is no total and no header.
 _KEY = {"records": "verified_on", "counts": "tested", "inventory": "serial"}
+_TELLING = {"model", "serial", "verified_on", "result", "passed", "failed", "tested", "age_years"}
+# What a formula gives over empty cells: nothing, an error value, 0, or 0 shown as a date or time.
+_NO_VALUE = (
+    rf"^(?:(?i:{NOTHING})|{SHEET_ERROR}|0+|(?:1899-12-3[01]|1904-01-01)?[ T]?(?:00:00:00)?)$"
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +51,11 @@ class Chunk:
 class Table:
     """Reads one grid. `lacking` gathers the models whose measured rows carry no limit."""
 
-    def __init__(self, grid: Grid, source: Source, settings: Settings, lacking: set[str]) -> None:
+    def __init__(
+        self, grid: Grid, mapping: Mapping, source: Source, settings: Settings, lacking: set[str]
+    ) -> None:
         self._grid, self._source, self._settings, self._lacking = grid, source, settings, lacking
-        self._mapping = map_columns(grid, source)
+        self._mapping = mapping
         describe(self._mapping, grid, source)
         self._columns = Columns(grid, self._mapping, source)
         self._skipped = Tally()
@@ -56,7 +63,7 @@ class Table:
 
     def __iter__(self) -> Iterator[Chunk]:
         suspects = Suspects()
-        for block in ahead(self._grid.blocks(self._mapping.header)):
+        for block in ahead(self._grid.blocks(self._mapping.header.row)):
             if not block.height:
                 continue
             frame = self._columns.read(block)
@@ -67,12 +74,15 @@ class Table:
                 frame = error_limits.with_limits(frame, self._settings, self._lacking)
                 frame = rules.settle_overall(frame)
             frame = self._without_furniture(rules.with_problems(frame, self.layout), block)
+            frame = self._with_layout(frame)
             accepted, rejected = frame, frame.clear()
             if frame["problem"].null_count() < frame.height:
                 accepted = frame.filter(col("problem").is_null())
                 rejected = frame.filter(col("problem").is_not_null())
             if self.layout == "records":
-                suspects.look(accepted, rejected)
+                annuls = "annulled_on" in frame.columns
+                standing = accepted.filter(col("layout") != ANNULLED) if annuls else accepted
+                suspects.look(standing, rejected)
             if frame.height:
                 yield Chunk(self._records(accepted), self._quarantine(rejected, block))
         self._grid.remarks.notes += self._skipped.messages()
@@ -83,6 +93,17 @@ class Table:
                 "Some errors are written with ±, as limits are, and were read as positive. "
                 "If the column holds limits, name it as limit in columns under [[sources]].",
             )
+
+    def _with_layout(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """An annulled row is kept to withdraw its copies; its faults are why it was annulled."""
+        if self.layout != "records" or "annulled_on" not in frame.columns:
+            return frame.with_columns(layout=pl.lit(self.layout))
+        annulled = col("annulled_on").is_not_null() & col("model").is_not_null()
+        self._skipped.note_rows("", "Left out as annulled: {rows}.", frame, annulled)
+        return frame.with_columns(
+            layout=pl.when(annulled).then(pl.lit(ANNULLED)).otherwise(pl.lit(self.layout)),
+            problem=pl.when(~annulled).then("problem"),
+        )
 
     def _check_units(self, frame: pl.DataFrame) -> None:
         units = self._columns.numbers.units
@@ -126,8 +147,33 @@ class Table:
         self._skipped.add("Skipped as a footer or comment: {rows}.", rows["row"].filter(footers))
         self._skipped.add("Skipped as a total: {rows}.", rows["row"].filter(totals))
         self._skipped.add("Skipped as a repeated header: {rows}.", rows["row"].filter(headers))
-        skipped = places.filter(empty | totals | footers | headers)
+        others = empty | totals | footers | headers
+        filler = self._filler(texts, frame, places) & ~others
+        self._skipped.add(
+            "Skipped as filler, with no instrument, date or verdict: {rows}.",
+            rows["row"].filter(filler),
+        )
+        skipped = places.filter(others | filler)
         return frame.filter(~col("place").is_in(skipped.implode()))
+
+    def _filler(self, texts: pl.DataFrame, frame: pl.DataFrame, places: pl.Series) -> pl.Series:
+        """Rows that say nothing of a test, as when formulas are filled down below the data.
+
+        One with a measured error is not among them: it may be a reading under a serial left blank.
+        """
+        telling = _TELLING | ({"certificate", "notice"} if self._mapping.by_document else set())
+        keys = [found.cells(texts) for found in self._mapping.all_fields if found.column in telling]
+        filler = pl.repeat(bool(keys), texts.height, eager=True)
+        unsaved = filler
+        for cells in keys:
+            filler &= cells.str.strip_chars().str.contains(_NO_VALUE).fill_null(True)
+            unsaved &= cells.eq_missing(UNSAVED_FORMULA)
+        if "line" in texts.columns:
+            filler &= texts["line"].is_null()
+        if "error" in frame.columns:
+            measured = frame.filter(~col("error").is_in([0.0, -100.0]))["place"]
+            filler &= ~places.is_in(measured.implode())
+        return filler & ~unsaved
 
     def _totals(self, texts: pl.DataFrame, first: pl.Series) -> pl.Series:
         """A total is labelled in its first filled cell, or in a column that would name a group."""
@@ -136,7 +182,7 @@ class Table:
         totals = pl.repeat(False, texts.height, eager=True)
         for cells in (first, *(found.cells(texts) for found in fields)):
             likely = distinct(
-                cells.filter(cells.str.contains(r"(?i)total|sum|итог|всего|сумма|row"))
+                cells.filter(cells.str.contains(r"(?i)tota|sum|gesamt|итог|всего|сумма|row"))
             )
             if labels := [text for text in likely if is_total(text)]:
                 labelled = cells.is_in(labels).fill_null(False)
@@ -169,9 +215,7 @@ class Table:
         return headers
 
     def _records(self, accepted: pl.DataFrame) -> pl.DataFrame:
-        accepted = accepted.with_columns(
-            layout=pl.lit(self.layout), part=pl.lit(self._grid.part, pl.String)
-        )
+        accepted = accepted.with_columns(part=pl.lit(self._grid.part, pl.String))
         if self.layout != "records":
             accepted = accepted.drop("kind", "stage", strict=False)
         used = self._mapping.used | {"layout", "part", "row"}

@@ -10,6 +10,7 @@ from transforms.reading.spellings.fields import Field
 from transforms.reading.spellings.words import is_word
 
 LIMITS = ("limit", "lower_limit", "upper_limit")
+LIKE_AN_ERROR = re.compile(r"(?<![a-z])err(or?|eur)?(?![a-z])|погрешн|abweichung|^δ", re.IGNORECASE)
 #: A registration lies in this range unless the meter is far out; an error almost never does.
 ABOUT_100 = (80, 120)
 
@@ -119,14 +120,15 @@ def phrases(header: str) -> Phrases | None:
     return Phrases(stage, quantity or None, point)
 
 
-def _numbers(values: list[str]) -> list[float]:
+def numbers_in(values: list[str]) -> list[float]:
+    """The values that are plain numbers. It serves for a look at a column, not to read it."""
     shapes = (re.fullmatch(r"([-+]?\d*[.,]?\d+)\s*%?", value.replace("−", "-")) for value in values)
     return [float(shape[1].replace(",", ".")) for shape in shapes if shape]
 
 
 def are_registrations(values: list[str]) -> bool:
     """Whether most values lie about 100. Zeros do not count: a stopped meter registers 0."""
-    moving = [number for number in _numbers(values) if number]
+    moving = [number for number in numbers_in(values) if number]
     return sum(ABOUT_100[0] <= number <= ABOUT_100[1] for number in moving) > len(moving) / 2
 
 
@@ -144,9 +146,9 @@ def recognise_wide(
     wide, limits = Wide(), dict[str | None, list[Field]]()
     for index, found in said.items():
         cells, quantity = values(index), found.quantity
-        if quantity is None and any(is_word("result", cell) for cell in cells):
-            quantity = "result"
-        elif quantity is None and len(_numbers(cells)) >= len(cells) / 2:
+        if quantity is None and len(numbers_in(cells)) < len(cells) / 2:
+            quantity = "result" if any(is_word("result", cell) for cell in cells) else None
+        elif quantity is None:
             measured = "registration" if registers else "error"
             quantity = "reading" if has_reference and found.stage else measured
         column = Field(quantity or "", headers[index], index)

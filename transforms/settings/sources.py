@@ -30,25 +30,37 @@ INPUT_COLUMNS: dict[str, Meaning] = {
 }
 
 
+# A header, or a position from 1.
+ColumnName = str | Annotated[int, Field(ge=1, strict=True)]
+
+
 class Source(Section):
     """The layout of the files whose names match `files`."""
 
     files: Annotated[str, Field(min_length=1)]
     rows: str | None = None
     sheets: list[str] | None = None
-    header_row: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    header_row: Annotated[int, Field(ge=0, le=10_000)] | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
-    columns: dict[str, str | list[str]] = Field(default_factory=dict)
+    columns: dict[str, ColumnName | list[ColumnName]] = Field(default_factory=dict)
     constants: dict[str, str | int | float | date] = Field(default_factory=dict)
     values: dict[str, dict[str, str | int | float]] = Field(default_factory=dict)
-    errors: dict[str, str] = Field(default_factory=dict)
-    errors_as_left: dict[str, str] = Field(default_factory=dict)
+    errors: dict[str, ColumnName] = Field(default_factory=dict)
+    errors_as_left: dict[str, ColumnName] = Field(default_factory=dict)
     errors_are: Literal["error", "registration"] | None = None
-    result_as_left: str | None = None
-    limits: dict[str, str | tuple[str, str]] = Field(default_factory=dict)
+    result_as_left: ColumnName | None = None
+    limits: dict[str, ColumnName | tuple[ColumnName, ColumnName]] = Field(default_factory=dict)
+
+    @property
+    def named(self) -> list[ColumnName]:
+        """Every header and position that it names."""
+        tables = (self.columns, self.errors, self.errors_as_left, self.limits)
+        given = [*(names for table in tables for names in table.values()), self.result_as_left]
+        lists = [names if isinstance(names, list | tuple) else [names] for names in given]
+        return [name for names in lists for name in names if name]
 
     def matches(self, name: str) -> bool:
         """Whether `files` matches a name, with or without its folders and a final `.gz`."""

@@ -79,8 +79,6 @@ def test_code_page_is_told_from_one_name(read, table, name, encoding):
     [
         ("Счетчик воды", "cp866"),
         ("Счетчик Нева", "koi8-r"),
-        ("緑愉表クォカス", "cp932"),
-        ("쌥잖녀 쉭븃", "cp949"),
     ],
 )
 def test_other_code_pages_are_refused_until_named(read, refusal, table, name, encoding):

@@ -1,5 +1,6 @@
 import io
-from datetime import date, datetime
+import zipfile
+from datetime import date, datetime, timedelta
 
 import pytest
 import xlsxwriter
@@ -198,3 +199,122 @@ def test_formulas_that_were_never_calculated(read):
 
 def test_a_sheet_that_goes_on_with_no_header_is_pointed_out(read):
     assert 'Skipped "More"' in read(xlsx({"Data": [HEADER, ROW], "More": [ROW] * 4})).warnings
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize(
+    ("style", "serial"),
+    [
+        ('"AB"00000', "AB00007"),
+        ("\\A\\B-0", "AB-7"),
+        ("000000_ ", "000007"),
+        ("[$-409]000000", "000007"),
+        ("000000;-000000", "000007"),
+        ("00\\-0000", "00-0007"),
+        ('000"/"00', "000/07"),
+        ('[>100]"big"0;"S"00', "S07"),
+        ('"No "General', "No 7"),
+        ("#,##0.00", "7"),
+        ("[Red]0", "7"),
+    ],
+)
+def test_a_serial_is_what_its_format_shows(read, write, style, serial):
+    found = read(write({"Data": [HEADER, ["M", (7, style), DAY, 0.5, (7, style)]]}))
+    assert (found["serial"], found["limit"]) == ([serial], [7])
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+def test_a_percent_sign_counts_only_in_the_section_that_shows_the_number(read, write):
+    cells = [
+        (0.35, "0.00;-0.00;0%"),
+        (-0.0035, "0.00;-0.00%"),
+        (0.0035, "0.00%;-0.00"),
+        (0.35, '0.00"%"'),
+        (0.0035, "[<0.1]0.0%;0.0"),
+        (0.35, "[<0.1]0.0%;0.0"),
+    ]
+    found = read(write({"Data": [HEADER, *(["M", "1", DAY, cell, 1] for cell in cells)]}))
+    assert found["error"] == [0.35, -0.35, 0.35, 0.35, 0.35, 0.35]
+
+
+@pytest.fixture
+def rewritten(zipped):
+    """A workbook with a piece of its XML replaced."""
+
+    def rewritten(content, old, new):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = {name: archive.read(name).decode() for name in archive.namelist()}
+        assert any(old in text for text in parts.values())
+        return zipped({name: text.replace(old, new) for name, text in parts.items()})
+
+    return rewritten
+
+
+def test_a_value_with_attributes_keeps_its_format(read, rewritten):
+    content = xlsx({"Data": [HEADER, ["M", "1", DAY, (0.0035, "0.00%"), (0.01, "0%")]]})
+    assert read(rewritten(content, "<v>", '<v xml:space="preserve">'))["error"] == [0.35]
+
+
+@pytest.mark.parametrize("style", ["General", 27, "dd.mm.yyyy"])
+def test_day_numbers_that_count_from_1904(read, style):
+    number = (DAY - date(1904, 1, 1)).days
+    rows = [[*HEADER, "year_made"], ["M", number, (number, style), 0.5, 1, (2016, "dd.mm.yyyy")]]
+    found = read(xlsx({"Data": rows}, date_1904=True))
+    assert (found["verified_on"], found["serial"], found["year_made"]) == (
+        [DAY],
+        [str(number)],
+        [2016],
+    )
+
+
+def test_a_year_in_a_cell_formatted_as_a_date(read, workbook):
+    year = date(1899, 12, 30) + timedelta(days=2016)
+    found = read(workbook({"Data": [[*HEADER, "year_made", "installed"], [*ROW, year, year]]}))
+    assert (found["year_made"], found["commissioned_on"]) == ([2016], [date(2016, 7, 1)])
+
+
+def test_formulas_filled_down_below_the_data_are_no_rows(read, workbook):
+    filler = [[None, None, None, "#DIV/0!", 1], ["#REF!", 0, None, 0, 1], [None] * 4 + [1]]
+    found = read(workbook({"Data": [HEADER, ROW, *filler * 5]}))
+    assert (found.rows_read, found.kinds) == (1, set())
+    assert "filler" in found.notes
+
+
+def test_a_reading_under_a_blank_serial_is_no_filler(refusal):
+    assert "model is missing" in refusal(xlsx({"Data": [HEADER, ROW, [None] * 3 + [1.5, 1]]}))
+
+
+@pytest.mark.parametrize(
+    "far",
+    [[*[[]] * 1_000_000, [None] * 10 + ["x"]], [[None] * 9000 + ["x"]]],
+    ids=["down", "right"],
+)
+def test_a_stray_cell_on_a_sheet_of_notes_does_no_harm(read, far):
+    assert read(xlsx({"Data": [HEADER, ROW], "Notes": [["a", "b"], *far]})).rows_read == 1
+
+
+def test_ods_is_read_as_xlsx_is(read, refusal, ods, rewritten):
+    content = ods({"Data": [HEADER, ["M", 1234, DAY, 0.5, 1]], "Notes": [["x"]]})
+    assert read(rewritten(content, ">1234<", ">00-1234<"))["serial"] == ["00-1234"]
+    assert read(rewritten(content, ">1234<", ">1,234.00<"))["serial"] == ["1234"]
+
+    style = (
+        '<s:style xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="h">'
+        '<s:table-properties t:display="false"/></s:style><t:table t:style-name="h" t:name="Data">'
+    )
+    assert read(rewritten(content, '<t:table t:name="Data">', style)).kinds == {"hidden_sheet"}
+
+    far = '<t:table-row><t:table-cell t:number-columns-repeated="9000"/>' + _ods_cell("x", 1)
+    notes = '<t:table t:name="Notes">'
+    assert read(rewritten(content, notes, f"{notes}{far}</t:table-row>")).rows_read == 1
+
+    unsaved = rewritten(content, _ods_cell(0.5, 1), '<t:table-cell t:formula="of:=1/2"/>')
+    assert "needs calculating" in refusal(unsaved)
+    zero = '<t:table-cell t:formula="of:=1/2" o:value-type="float" o:value="0"/>'
+    assert read(rewritten(content, _ods_cell(0.5, 1), zero)).kinds == {"formulas_not_calculated"}
+
+
+@pytest.mark.parametrize("cell", ['"E2"><f>1</f>', '"E2" t="str"><f>1</f>', '"E2"><f>1</f><v/>'])
+def test_a_formula_with_no_saved_value(refusal, rewritten, cell):
+    content = xlsx({"Data": [HEADER, ROW]})
+    assert "needs calculating" in refusal(rewritten(content, '"E2" s="1"><v>1</v>', cell))

@@ -16,11 +16,12 @@ from transforms.reading.folders import is_data
 from transforms.reading.formats.grid import NoTableError, Opener
 from transforms.reading.remarks import Remarks, quoted
 
-Format = Literal["text", "xlsx", "xls", "ods", "parquet", "zip", "gzip"]
+Format = Literal["text", "xlsx", "xls", "ods", "parquet", "zip", "gzip", "dcc"]
 
 DAMAGED = "it is truncated or damaged. Copy or export it again."
 PROTECTED = "it is password-protected. Save a copy without the password."
 
+_CERTIFICATE = re.compile(rb"<(?:[\w.-]+:)?digitalCalibrationCertificate[\s>]")
 _FOREIGN = {
     rb"%PDF": "a PDF document",
     rb"Rar!\x1a": "a RAR archive",
@@ -31,7 +32,9 @@ _FOREIGN = {
     rb"(?s).{257}ustar[\x00 ]": "a tar archive",
     rb"SQLite format 3": "an SQLite database",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|meta)": "HTML or XML, whatever its name",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|meta)": (
+        "HTML or XML, whatever its name, and no Digital Calibration Certificate"
+    ),
 }
 
 
@@ -82,6 +85,8 @@ def format_of(member: Member) -> Format:
         return _zip_format(member)
     if start.startswith(b"PARE\x15") or (start.startswith(b"PARE") and b"\0" in start):
         raise InputError(PROTECTED)
+    if _is_certificate(member, start):
+        return "dcc"
     for magic, what in _FOREIGN.items():
         if re.match(magic, start):
             raise NoTableError(
@@ -89,6 +94,14 @@ def format_of(member: Member) -> Format:
                 "and pack it, if at all, with ZIP or gzip."
             )
     return "text"
+
+
+def _is_certificate(member: Member, start: bytes) -> bool:
+    """Whether it is XML with a Digital Calibration Certificate's root, in UTF-8 or UTF-16."""
+    if not start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+        return False
+    with member.open() as stream:  # a licence may stand before the root
+        return bool(_CERTIFICATE.search(stream.read(1 << 16).replace(b"\0", b"")))
 
 
 def _zip_format(member: Member) -> Format:

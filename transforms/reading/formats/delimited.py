@@ -38,7 +38,7 @@ def delimited_grid(text: Text, source: Source, remarks: Remarks) -> Grid:
     marks = source.delimiter or (stated[1] if stated and not lines[0] else "".join(_DELIMITERS))
     present = [mark for mark in marks if any(mark in line for line in lines)] or [marks[0]]
     heads = {mark: _head(lines, mark) for mark in present}
-    delimiter = max(heads, key=lambda mark: _fit(heads[mark], source) if len(heads) > 1 else (0, 0))
+    delimiter = max(heads, key=lambda mark: _fit(heads[mark], source) if len(heads) > 1 else ())
     head = heads[delimiter]
     remarks.note(f"Delimiter: {_DELIMITERS.get(delimiter, repr(delimiter))}.")
 
@@ -74,13 +74,13 @@ def _head(lines: list[str], delimiter: str) -> list[Row]:
     return rows
 
 
-def _fit(head: list[Row], source: Source) -> tuple[int, int]:
-    """How well a delimiter does: by the names that it brings out, then by even rows."""
+def _fit(head: list[Row], source: Source) -> tuple[int, ...]:
+    """How well a delimiter does: by the names that it brings out, then by even and wide rows."""
     names = max((header_score(cells, source) for _, cells in head[:30]), default=0)
     if names < 2:
         names = max((header_score(cells, source) for _, cells in head), default=0)
     widths = Counter(len(cells) for _, cells in head if len(cells) > 1)
-    return names, max(widths.values(), default=0)
+    return names, *max(((rows, width) for width, rows in widths.items()), default=(0, 0))
 
 
 def _record(lines: list[str], delimiter: str) -> tuple[list[str] | None, int]:

@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 from methods.errors import InputError
 from transforms.reading import limits
+from transforms.reading.formats.code_pages import LABELS, east_asian, guess_code_page
 from transforms.reading.formats.grid import NoTableError, Opener
 from transforms.reading.remarks import Remarks
 
@@ -18,14 +18,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _REMEDY = "Save it as UTF-8, or set encoding for this file under [[sources]] in metrolife.toml."
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
-# What both code pages keep below 0xC0 and tables do use: quotes, dashes, °, ±, µ, №, ², €.
-_SIGNS = b"\x80\x84\x85\x88\x89\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa3\xa7\xa9\xab\xad\xae"
-_SIGNS += b"\xb0\xb1\xb2\xb3\xb5\xb7\xb9\xba\xbb\xbc\xbd\xbe"
-_SPACED = bytes.maketrans(b"\x92\x96\x97\xa0\xb0\xb7", b" " * 6)  # those that stand within words
-_LOW_LETTERS = "Ёё".encode("cp1251") + "ŠšŽžŒœ".encode("cp1252")
-_RUSSIAN = re.compile("[А-ЯЁ]*[а-яё]*|(?:[А-ЯЁ]+[а-яё]{2,})+[А-ЯЁ]*|[кмд]+[А-Я][а-я]*")
-_LIKE_LATIN = frozenset("АВЕКМНОРСТХ".encode("cp1251"))
 
 
 class Text:
@@ -91,7 +83,7 @@ class Text:
             yield rest
 
     def _is_plain(self, raw: bytes, decoder: codecs.IncrementalDecoder | None) -> bool:
-        if self._encoding not in (None, "utf-8", "cp1251", "cp1252"):
+        if self._encoding not in (None, "utf-8", "cp1250", "cp1251", "cp1252"):
             return False
         return raw.isascii() and not (decoder and decoder.getstate()[0])
 
@@ -127,18 +119,22 @@ class Text:
         text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
         broken = text.count("\ufffd") - sample.count("\ufffd".encode())
         beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
-        if beyond_ascii and broken <= beyond_ascii / 2:
+        if beyond_ascii and broken <= beyond_ascii / 2 and not (broken and east_asian(sample)):
             return "utf-8"  # a stray byte is then refused with its line
-        encoding, sure = _code_page(sample)
-        label = encoding.replace("cp", "Windows-")
-        if sure:
+        if not (guess := guess_code_page(sample)):
+            raise InputError(
+                f"its encoding is not UTF-8, UTF-16, {', '.join(LABELS.values())}. {_REMEDY}"
+            )
+        label = LABELS[guess.encoding]
+        if guess.sure:
             self._remarks.note(f"Encoding: {label}.")
         else:
+            rival = f" It could be {LABELS[guess.rival]}." if guess.rival else ""
             self._remarks.warn(
                 "encoding_in_doubt",
-                f"The encoding was taken as {label}, on little evidence. {_REMEDY}",
+                f"The encoding was taken as {label}, on little evidence.{rival} {_REMEDY}",
             )
-        return encoding
+        return guess.encoding
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -147,34 +143,6 @@ def _unmarked_utf16(start: bytes) -> str | None:
         if usual > 0.45 * len(start) and start[low::2].count(0) < 0.05 * len(start):
             return name
     return None
-
-
-def _code_page(sample: bytes) -> tuple[str, bool]:
-    """Windows-1251 or 1252, and whether that is sure.
-
-    Russian words are wholly beyond ASCII, and Western ones have an accent here and there. General
-    detectors, which weigh whole sentences, often err on a table with a few such words.
-    """
-    votes: Counter[str] = Counter()
-    for word in {word.strip(_SIGNS) for word in set(_WORD.findall(sample.translate(_SPACED)))}:
-        high = bytes(byte for byte in word if byte > 0x7F)
-        if not high:
-            continue
-        if any(byte < 0xC0 and byte not in _LOW_LETTERS for byte in high):
-            votes["other"] += 2
-        elif len(high) > 2 and len(high) > len(word) / 2:
-            russian = _RUSSIAN.fullmatch(high.decode("cp1251", errors="replace"))
-            votes["cp1251" if russian else "other"] += 2
-        elif len(high) == len(word) or (word.upper() == word and _LIKE_LATIN.issuperset(high)):
-            votes["cp1251"] += 1
-        else:
-            votes["cp1252"] += 2
-    russian_signs = b"\xb9" in sample  # №
-    best = "cp1251" if votes["cp1251"] + russian_signs > votes["cp1252"] else "cp1252"
-    if votes["other"] > votes[best] / 2:
-        raise InputError(f"its encoding is not UTF-8, UTF-16, Windows-1251 or 1252. {_REMEDY}")
-    rival = votes["cp1252" if best == "cp1251" else "cp1251"]
-    return best, not votes or votes[best] >= max(2, 3 * rival)
 
 
 def _check_lines(block: bytes) -> None:

@@ -21,6 +21,10 @@ class NoTableError(InputError):
     """There is no table of ours here. A sheet or member is skipped for it; a file is refused."""
 
 
+class IncompleteTableError(NoTableError):
+    """A table that looks like one of ours, but lacks a column."""
+
+
 @dataclass
 class Grid:
     """Rows of cells.
@@ -28,7 +32,7 @@ class Grid:
     `head` holds the first rows that are not empty, with their numbers. `blocks(header)` yields the
     rows under a header, any number of times. A block has the columns "0", "1", …, at least as many
     as the header, then `row`, and may have `fault` and `line`: why a row could not be split into
-    cells, and its text.
+    cells, and its text. A sheet's block may also have a `fields.label_column` for some columns.
     """
 
     head: list[Row]
@@ -37,6 +41,7 @@ class Grid:
     keyed: bool = False  # the first row of `head` is the header, as in JSON and Parquet
     typed: bool = True  # the format has real numbers, which are spelt here with a point
     delimiter: str | None = None
+    from_1904: bool = False  # day numbers count from 1904, as in old Macintosh workbooks
     remarks: Remarks = field(default_factory=Remarks)
 
 
@@ -80,12 +85,16 @@ def sample(block: pl.DataFrame, rows: int) -> list[Row]:
     return [(number, list(row)) for number, row in zip(filled["row"], texts, strict=True)]
 
 
-def sheet_grid(name: str, cells: pl.DataFrame, source: Source) -> Grid:
-    """The grid of a sheet whose first row is row 1."""
+def sheet_grid(
+    name: str, cells: pl.DataFrame, source: Source, labels: dict[str, pl.Series] | None = None
+) -> Grid:
+    """The grid of a sheet whose first row is row 1. `labels` are further columns of its blocks."""
     cells.columns = [str(index) for index in range(cells.width)]
     cells = cells.with_columns(row=pl.int_range(1, cells.height + 1, dtype=pl.Int64))
 
+    whole = cells.with_columns(**(labels or {}))
+
     def blocks(header: Row) -> Iterator[pl.DataFrame]:
-        return cells.slice(header[0]).iter_slices(block_rows(cells.width))
+        return whole.slice(header[0]).iter_slices(block_rows(cells.width))
 
     return Grid(sample(cells, head_rows(source)), blocks, part=name)

@@ -9,8 +9,9 @@ import polars as pl
 
 from methods.errors import InputError
 from transforms.reading import limits
-from transforms.reading.formats.grid import Row, block_rows, check_width, sample
+from transforms.reading.formats.grid import Grid, Row, block_rows, check_width, sample
 from transforms.reading.headers import recognise
+from transforms.reading.register import card_row
 from transforms.reading.remarks import Remarks, quoted
 
 Item = dict[str, Any]
@@ -62,8 +63,36 @@ def _flat(item: Item, prefix: str = "") -> Item:
     return flat
 
 
-def _outer(item: Item) -> Item:
-    return {key: value for key, value in _flat(item).items() if type(value) is not list}
+def _outer(item: Item, inner: str) -> Item:
+    """The fields around the rows that lie at the path `inner`, with those of the other lists."""
+    outer: Item = {}
+    for key, value in _flat(item).items():
+        if type(value) is not list:
+            outer[key] = value
+        elif not f"{inner}.".startswith(f"{key}."):
+            outer |= _listed(key, value)
+    return outer
+
+
+def _listed(key: str, items: list[Any]) -> Item:
+    """The fields of a list's objects, as `key[].field`. Values that differ are joined with +.
+
+    No header is recognised in that form: the serial in such a list may well be a standard's.
+    """
+    values: dict[str, set[str]] = {}
+    for item in items:
+        for field, value in (_flat(item, f"{key}[].") if isinstance(item, dict) else {}).items():
+            if type(value) is not list and (text := cell_text(value)):
+                values.setdefault(field, set()).add(text)
+    return {field: "+".join(sorted(texts)) for field, texts in values.items()}
+
+
+def _with_lists(flat: Item) -> Item:
+    """A row with the fields of its lists of objects in place of those lists."""
+    if list not in map(type, flat.values()):
+        return flat
+    plain = {key: value for key, value in flat.items() if not is_list_of_objects(value)}
+    return plain | _outer(flat, "")
 
 
 def follow(value: Any, steps: list[str], outer: Item) -> Iterator[Item | str]:
@@ -73,15 +102,15 @@ def follow(value: Any, steps: list[str], outer: Item) -> Iterator[Item | str]:
             if not isinstance(item, dict):
                 yield str(item)
             elif steps:
-                shared = outer | _outer(item)
+                shared = outer | _outer(item, ".".join(steps))
                 yield from list(follow(item, steps, shared)) or [shared]
             else:
-                yield outer | _flat(item)
+                yield outer | (card_row(item) or _with_lists(_flat(item)))
     elif isinstance(value, dict):
         if steps:
             yield from follow(value.get(steps[0]), steps[1:], outer)
         else:
-            yield outer | _flat(value)
+            yield outer | (card_row(value) or _flat(value))
 
 
 def rows_of(item: Any, remarks: Remarks) -> Iterator[Item | str]:
@@ -89,11 +118,11 @@ def rows_of(item: Any, remarks: Remarks) -> Iterator[Item | str]:
     if not isinstance(item, dict):
         yield str(item)
         return
-    flat = _flat(item)
+    flat = card_row(item) or _flat(item)
     nested = [
         key
         for key, value in (flat.items() if list in map(type, flat.values()) else ())
-        if is_list_of_objects(value) and _holds_tests(value)
+        if is_list_of_objects(value) and holds_tests(value)
     ]
     if len(nested) != 1:
         if nested:
@@ -102,19 +131,20 @@ def rows_of(item: Any, remarks: Remarks) -> Iterator[Item | str]:
                 "lists_not_read",
                 f"The lists {names} were not read. Name one as rows under [[sources]].",
             )
-        yield flat
+        yield flat if nested else _with_lists(flat)
         return
     remarks.note(f"Each object in {quoted(nested[0])} is a row, with the fields around it.")
-    outer = _outer(flat)
+    outer = _outer(flat, nested[0])
     for inner in flat[nested[0]]:
         for row in rows_of(inner, remarks):
             yield row if isinstance(row, str) else outer | row
 
 
-def _holds_tests(items: list[Any]) -> bool:
-    first = next(item for item in items if isinstance(item, dict))
+def holds_tests(items: list[Any]) -> bool:
+    """Whether a list of objects is one of verifications or readings, or holds one."""
+    first: Item = next((item for item in items if isinstance(item, dict)), {})
     return any(
-        _holds_tests(value)
+        holds_tests(value)
         if is_list_of_objects(value)
         else any(found.column in _OF_A_TEST and found.sure for found in recognise(key))
         for key, value in first.items()
@@ -155,6 +185,12 @@ def _column(values: list[Any]) -> pl.Series:
     if not set(map(type, values)) <= {str, type(None)}:
         values = [cell_text(value) for value in values]
     return pl.Series(values, dtype=pl.String)
+
+
+def items_grid(rows: list[Numbered], remarks: Remarks) -> Grid:
+    """The grid of some rows."""
+    keys = list(add_keys(rows, {}))
+    return Grid(head_of(rows, keys), lambda _: blocks_of(rows, keys), keyed=True, remarks=remarks)
 
 
 def head_of(rows: list[Numbered], keys: list[str]) -> list[Row]:

@@ -20,18 +20,17 @@ from transforms.reading.formats.grid import (
 from transforms.reading.formats.json_items import (
     DECODER,
     Item,
-    Numbered,
-    add_keys,
-    blocks_of,
     cell_text,
     check_depth,
     follow,
-    head_of,
+    holds_tests,
     is_list_of_objects,
+    items_grid,
     rows_of,
 )
 from transforms.reading.formats.json_lines import is_lines, lines_grid
 from transforms.reading.headers import recognise
+from transforms.reading.register import card_row
 from transforms.reading.remarks import Remarks, quoted
 from transforms.settings.sources import Source
 
@@ -53,23 +52,28 @@ def json_grids(text: Text, source: Source, remarks: Remarks) -> Iterator[Grid]:
         return
     document = _document(text)
     if source.rows is not None:
-        if not (items := list(follow(document, steps, {}))):
+        # One instrument hands its fields down to its tests; a reply's envelope does not.
+        top = [document] if steps and _is_instrument(document, source) else document
+        if not (list(follow(document, steps, {})) and (items := list(follow(top, steps, {})))):
             found = ", ".join(quoted(path) for path, _ in _lists(document, "")) or "none"
             raise NoTableError(
                 f"there are no rows at {quoted(source.rows)}. Correct rows under [[sources]]; "
                 f"the lists of objects are: {found}."
             )
-        yield _items_grid(list(enumerate(items, 1)), remarks)
+        yield items_grid(list(enumerate(items, 1)), remarks)
+    elif cards := _cards(document):
+        yield items_grid(list(enumerate(cards, 1)), remarks)
     elif (table := _as_table(document)) is not None:
         grid = sheet_grid("", table, source)
         yield Grid(grid.head[: head_rows(source)], grid.blocks, remarks=remarks)
     else:
         lists = list(_lists(document, "")) or [("", [document])]
-        if isinstance(document, dict) and _is_row(document) and len(lists) == 1:
+        of_tests = [items for _, items in lists if holds_tests(items)]
+        if _is_instrument(document, source) and 1 in (len(lists), len(of_tests)):
             lists = [("", [document])]  # one instrument, with its tests in a list
         for path, items in lists:
             rows = [(n, row) for n, item in enumerate(items, 1) for row in rows_of(item, remarks)]
-            grid = _items_grid(rows, remarks if len(lists) == 1 else Remarks())
+            grid = items_grid(rows, remarks if len(lists) == 1 else Remarks())
             grid.part = path if len(lists) > 1 else None
             if path:
                 grid.remarks.note(f"Rows: {quoted(path)}.")
@@ -103,6 +107,21 @@ def _is_row(item: Item) -> bool:
     return any(found.column == "model" and found.sure for key in item for found in recognise(key))
 
 
+def _is_instrument(document: Any, source: Source) -> bool:
+    if not isinstance(document, dict):
+        return False
+    plain = {key for key, value in document.items() if not isinstance(value, list | dict)}
+    return _is_row(document) or bool(plain.intersection(source.named))
+
+
+def _cards(document: Any) -> list[Item]:
+    """The state register's card that a document is, or its cards under their numbers."""
+    if card := card_row(document):
+        return [card]
+    cards = list(map(card_row, document.values())) if isinstance(document, dict) else []
+    return [card for card in cards if card] if all(cards) else []
+
+
 def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
     if is_list_of_objects(value):
         yield path, value
@@ -133,8 +152,3 @@ def _as_table(document: Any) -> pl.DataFrame | None:
     check_width(width)
     cells = [[cell_text(cell) for cell in row] + [None] * (width - len(row)) for row in rows]
     return pl.DataFrame(cells, dict.fromkeys(map(str, range(width)), pl.String), orient="row")
-
-
-def _items_grid(rows: list[Numbered], remarks: Remarks) -> Grid:
-    keys = list(add_keys(rows, {}))
-    return Grid(head_of(rows, keys), lambda _: blocks_of(rows, keys), keyed=True, remarks=remarks)

@@ -7,6 +7,9 @@ import polars as pl
 
 from transforms.reading.formats.grid import Grid, Row, block_rows, check_width, sample
 
+# Larger blocks are no quicker, and take twice the memory.
+_BLOCK_ROWS = 131_072
+
 
 def parquet_grid(file: Path | bytes) -> Grid:
     """The grid of a Parquet file. Dates and doubles keep their types; the rest becomes text."""
@@ -26,7 +29,7 @@ def parquet_grid(file: Path | bytes) -> Grid:
         return block.with_columns(row=pl.int_range(pl.len(), dtype=pl.Int64) + start + 1)
 
     def blocks(_: Row) -> Iterator[pl.DataFrame]:
-        step = block_rows(len(columns))
+        step = min(block_rows(len(columns)), _BLOCK_ROWS)
         return (read(start, step) for start in range(0, height, step))
 
     header = (0, [name for name, _ in columns])

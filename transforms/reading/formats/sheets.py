@@ -1,21 +1,22 @@
-"""What the three workbook formats share: how a cell is shown, merged cells, and a sheet's size."""
+"""What the three workbook formats share: labels, dates, merged cells, and a sheet's size."""
 
-import re
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Iterator
+from datetime import date
 
 import polars as pl
 
 from methods.errors import InputError
 from transforms.reading import limits
-from transforms.reading.formats.grid import check_width
-from transforms.reading.remarks import quoted
+from transforms.reading.formats.grid import Grid, Row, sheet_grid
+from transforms.reading.formats.number_formats import LABEL_MARK
+from transforms.reading.spellings.calendar import DAYS_TO_1904, FIRST_DAY, LAST_DAY
+from transforms.reading.spellings.fields import label_column
 from transforms.settings.sources import Source
 
 # First row, last row and first column, counted from 0.
 Merge = tuple[int, int, int]
 
-HIDDEN = "The sheet is hidden, but was read. To leave it out, set sheets under [[sources]]."
+YEARS_AS_DAYS = ("1905-", "1909-")
 
 
 def is_wanted(sheet: str, source: Source) -> bool:
@@ -25,44 +26,61 @@ def is_wanted(sheet: str, source: Source) -> bool:
     )
 
 
-def check_size(sheet: str, rows: int, columns: int, filled: int) -> None:
-    """Refuse a sheet whose rectangle is too large, as one stray cell in a far corner makes it."""
-    check_width(columns)
+def too_large(rows: int, columns: int, filled: int) -> bool:
+    """Whether a sheet's rectangle is over the limit, as one stray cell in a far corner makes it."""
     area = rows * columns
-    if area > limits.SHEET_CELLS or area > max(limits.SHEET_CELLS // 10, 100 * filled):
+    sparse = area > max(limits.SHEET_CELLS // 10, 100 * filled)
+    return columns > limits.COLUMNS or area > limits.SHEET_CELLS or sparse
+
+
+def oversized_grid(sheet: str, head: list[Row], rows: int, columns: int) -> Grid:
+    """A sheet that is too large refuses its file only if its first rows prove to be a table."""
+
+    def blocks(_: Row) -> Iterator[pl.DataFrame]:
         raise InputError(
-            f"sheet {quoted(sheet)} spans {rows:,} rows by {columns:,} columns, over the limit. "
+            f"it spans {rows:,} rows by {columns:,} columns, over the limit. "
             "Delete any stray cells far from the table, or save it as CSV."
         )
 
-
-@cache
-def changes_meaning(number_format: str) -> bool:
-    """Whether a number format shows a percentage, or pads with zeros as for a serial."""
-    return _is_percent(number_format) or _is_padded(number_format)
+    return Grid(head, blocks, part=sheet)
 
 
-def _is_percent(number_format: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
+def sheet_of(name: str, cells: pl.DataFrame, source: Source, from_1904: bool) -> Grid:
+    """The grid of a sheet whose cells were spelt by `number_formats.shown`."""
+    labels = {}
+    for index, column in enumerate(cells):
+        if column.str.contains(LABEL_MARK, literal=True).any():
+            value, label = column.str.splitn(LABEL_MARK, 2).struct.unnest()
+            cells = cells.with_columns(value.alias(column.name))
+            labels[label_column(index)] = label.fill_null(value)
+    grid = sheet_grid(name, cells, source, labels)
+    grid.from_1904 = from_1904
+    return grid
 
 
-def _is_padded(number_format: str) -> bool:
-    return bool(re.fullmatch(r"0(?:\\?[- ]?0)+(?:;@)?", number_format))
+def year_or_day(day: str, from_1904: bool) -> str:
+    """A year that is typed into a cell formatted as a date shows as a day of 1905, or of 1909."""
+    if day.startswith(YEARS_AS_DAYS):
+        number = (date.fromisoformat(day[:10]) - date(1899, 12, 30)).days - from_1904 * DAYS_TO_1904
+        if FIRST_DAY.year <= number <= LAST_DAY.year:
+            return str(number)
+    return day
 
 
-def shown(value: float, number_format: str = "") -> str:
-    """A number as the user sees it, but with all of the 15 digits that a spreadsheet keeps.
-
-    One with more comes out with an exponent, by which a serial is known to have lost digits.
-    """
-    if _is_percent(number_format):
-        return f"{value * 100:.15g}%"
-    if _is_padded(number_format) and 0 <= value < 1e15 and value == int(value):
-        pattern = number_format.removesuffix(";@").replace("\\", "")
-        digits = f"{int(value):0{pattern.count('0')}d}"
-        spare = len(digits) - pattern.count("0")
-        return digits[:spare] + pattern.replace("0", "{}").format(*digits[spare:])
-    return f"{value:.15g}"
+def warn_of(grid: Grid, *, hidden: bool, never_calculated: bool = False) -> Grid:
+    """The grid, with the warnings about its sheet."""
+    if hidden:
+        grid.remarks.warn(
+            "hidden_sheet",
+            "The sheet is hidden, but was read. To leave it out, set sheets under [[sources]].",
+        )
+    if never_calculated:
+        grid.remarks.warn(
+            "formulas_not_calculated",
+            "Every formula has the value 0, as when a program wrote the workbook and nothing "
+            "calculated it. Open it in a spreadsheet and save it again.",
+        )
+    return grid
 
 
 def from_rows(rows: list[list[str | None]]) -> pl.DataFrame:

@@ -8,7 +8,8 @@ import xlrd
 from methods.errors import InputError
 from transforms.reading.formats import sheets
 from transforms.reading.formats.containers import PROTECTED, Member
-from transforms.reading.formats.grid import Grid, NoTableError, sheet_grid
+from transforms.reading.formats.grid import Grid, NoTableError
+from transforms.reading.formats.number_formats import shown
 from transforms.reading.remarks import Remarks, quoted
 from transforms.settings.sources import Source
 
@@ -22,10 +23,9 @@ def xls_grids(member: Member, source: Source, remarks: Remarks) -> Iterator[Grid
             continue
         rows = [[_text(cell, book) for cell in sheet.row(index)] for index in range(sheet.nrows)]
         merges = [(first, end - 1, column) for first, end, column, _ in sheet.merged_cells]
-        grid = sheet_grid(sheet.name, sheets.unmerged(sheets.from_rows(rows), merges), source)
-        if sheet.visibility:
-            grid.remarks.warn("hidden_sheet", sheets.HIDDEN)
-        yield grid
+        cells = sheets.unmerged(sheets.from_rows(rows), merges)
+        grid = sheets.sheet_of(sheet.name, cells, source, bool(book.datemode))
+        yield sheets.warn_of(grid, hidden=bool(sheet.visibility))
 
 
 def _open(content: bytes, source: Source) -> xlrd.Book:
@@ -49,10 +49,11 @@ def _open(content: bytes, source: Source) -> xlrd.Book:
 
 def _text(cell: xlrd.sheet.Cell, book: xlrd.Book) -> str | None:
     if cell.ctype == xlrd.XL_CELL_DATE and 1 <= cell.value < 2_900_000:
-        return str(xlrd.xldate_as_datetime(cell.value, book.datemode).date())
+        day = xlrd.xldate_as_datetime(cell.value, book.datemode).date()
+        return sheets.year_or_day(str(day), bool(book.datemode))
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return sheets.shown(cell.value, (style and style.format_str) or "")
+        return shown(cell.value, (style and style.format_str) or "")
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "true" if cell.value else "false"
     if cell.ctype == xlrd.XL_CELL_ERROR:

@@ -19,14 +19,18 @@ from methods.errors import InputError
 from transforms.reading import limits
 from transforms.reading.formats import sheets
 from transforms.reading.formats.containers import Member
-from transforms.reading.formats.grid import Grid, sheet_grid
+from transforms.reading.formats.grid import Grid, Row, head_rows
+from transforms.reading.formats.number_formats import changes_meaning, shown
 from transforms.reading.remarks import Remarks, quoted
+from transforms.reading.spellings.cells import UNSAVED_FORMULA
 from transforms.settings.sources import Source
 
-_BUILT_IN = {"9": "0%", "10": "0.00%"}
+_BUILT_IN = {"9": "0%", "10": "0.00%", "67": "0%", "68": "0.00%"}
 # The tag of a cell that is not empty, with its formula and its value.
 _CELL = r"<(?:\w+:)?c\s[^>]*[^/>]>\s*(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?\s*)?"
-_CELL += r"(?:<(?:\w+:)?v>[^<]*|<(?:\w+:)?is>)?"
+_CELL += r"(?:<(?:\w+:)?v\b[^>/]*>[^<]*|<(?:\w+:)?v\s*/>|<(?:\w+:)?is\b[^>/]*>)?"
+_VALUE = r"<(?:\w+:)?v\b[^>/]*>\s*"
+_YEAR_AS_DAY = rf"^({'|'.join(sheets.YEARS_AS_DAYS)})\d\d-\d\d 00:00:00$"
 _MERGE = re.compile(r"""mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)""")
 
 
@@ -59,25 +63,51 @@ def xlsx_grids(member: Member, source: Source, remarks: Remarks) -> Iterator[Gri
             for link in tree("xl/_rels/workbook.xml.rels")
         }
         workbook = fastexcel.read_excel(member.read())  # given a path, it trusts the suffix
-        for sheet in tree("xl/workbook.xml").iterfind(".//{*}sheet"):
+        book = tree("xl/workbook.xml")
+        from_1904 = any(p.get("date1904") in ("1", "true") for p in book.iterfind("{*}workbookPr"))
+        for sheet in book.iterfind(".//{*}sheet"):
             name = sheet.get("name", "")
             link = next(value for key, value in sheet.items() if key.endswith("}id"))
             if not sheets.is_wanted(name, source) or "chartsheets" in targets[link]:
                 remarks.note(f"Skipped {quoted(name)}: a chart, or not among the sheets set.")
                 continue
-            markup = _markup(archive, entries[targets[link][1:].lower()], formats)
-            sheets.check_size(name, markup.rows, markup.columns, markup.filled)
+            entry = entries[targets[link][1:].lower()]
+            markup = _markup(archive, entry, formats)
+            hidden = sheet.get("state", "visible") != "visible"
+            if sheets.too_large(markup.rows, markup.columns, markup.filled):
+                head = _head(archive, entry, tree("xl/sharedstrings.xml"), head_rows(source))
+                yield sheets.oversized_grid(name, head, markup.rows, markup.columns)
+                continue
             values = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            grid = sheet_grid(name, _completed(_from_a1(values, markup), markup, formats), source)
-            if sheet.get("state", "visible") != "visible":
-                grid.remarks.warn("hidden_sheet", sheets.HIDDEN)
-            if _never_calculated(markup):
-                grid.remarks.warn(
-                    "formulas_not_calculated",
-                    "Every formula has the value 0, as when a program wrote the workbook and "
-                    "nothing calculated it. Open it in a spreadsheet and save it again.",
-                )
-            yield grid
+            cells = _completed(_from_a1(values, markup), markup, formats, from_1904)
+            grid = sheets.sheet_of(name, cells, source, from_1904)
+            yield sheets.warn_of(grid, hidden=hidden, never_calculated=_never_calculated(markup))
+
+
+def _head(
+    archive: zipfile.ZipFile, entry: str, shared: ElementTree.Element, rows: int
+) -> list[Row]:
+    """The first rows of a sheet whose whole rectangle fastexcel could not hold."""
+    head: list[Row] = []
+    with archive.open(entry) as stream:
+        for _, row in ElementTree.iterparse(stream):
+            if not row.tag.endswith("}row"):
+                continue
+            texts = {}
+            for cell in row.iterfind("{*}c"):
+                text = cell.findtext("{*}v") or "".join(cell.itertext())
+                if text.strip() and cell.get("t") == "s":
+                    text = "".join(shared[int(text)].itertext())
+                column = _column_index(cell.get("r", "A").rstrip("0123456789"))
+                if text.strip() and column < limits.COLUMNS:
+                    texts[column] = text
+            if texts:
+                number = int(row.get("r", len(head) + 1))
+                head.append((number, [texts.get(at, "") for at in range(max(texts) + 1)]))
+            if len(head) == rows:
+                break
+            row.clear()
+    return head
 
 
 def _never_calculated(markup: _Markup) -> bool:
@@ -92,7 +122,7 @@ def _number_formats(styles: ElementTree.Element) -> dict[str, str]:
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
-    return {str(index): code for index, code in enumerate(used) if sheets.changes_meaning(code)}
+    return {str(index): code for index, code in enumerate(used) if changes_meaning(code)}
 
 
 def _column_index(letters: str) -> int:
@@ -123,7 +153,7 @@ def _markup(archive: zipfile.ZipFile, entry: str, formats: dict[str, str]) -> _M
             ]
         tags = pl.Series("tag", [text]).str.extract_all(_CELL).explode(empty_as_null=False)
         place = tag.str.extract(r"""\sr=["']([A-Z]{1,3}\d+)""")
-        filled = tags.filter(tags.str.contains(r"v>[^<]|is>$|<(\w+:)?f\b"))
+        filled = tags.filter(tags.str.contains(rf"{_VALUE}[^<]|<(\w+:)?(f|is)\b"))
         cells = filled.to_frame().with_columns(place=place)
         if cells["place"].has_nulls() and formats:
             raise InputError(
@@ -149,8 +179,10 @@ def _markup(archive: zipfile.ZipFile, entry: str, formats: dict[str, str]) -> _M
 def _inexact(cells: pl.DataFrame, formats: dict[str, str]) -> pl.DataFrame:
     """The cells that fastexcel does not give as the user sees them."""
     tag = pl.col("tag")
-    suspect = r"""\st=["']e["']|v>-?(\d*\.\d{10}|[\d.]+[eE]|\d{16})|<(\w+:)?f\b"""
-    if formats:
+    suspect = r"""\st=["']e["']|>\s*-?(\d*\.\d{10}|[\d.]+[eE]|\d{16})|<(\w+:)?f\b"""
+    if "0" in formats:  # the style of every cell that names none
+        suspect = ""
+    elif formats:
         suspect += rf"""|\ss=["']({"|".join(formats)})["']"""
     return cells.filter(tag.str.contains(suspect)).select(
         "row",
@@ -158,7 +190,7 @@ def _inexact(cells: pl.DataFrame, formats: dict[str, str]) -> pl.DataFrame:
         kind=tag.str.extract(r"""^[^>]*\st=["'](\w+)""").fill_null("n"),
         style=tag.str.extract(r"""^[^>]*\ss=["'](\d+)""").fill_null("0"),
         formula=tag.str.contains(r"<(\w+:)?f\b"),
-        value=tag.str.extract(r"<(?:\w+:)?v>([^<]+)$"),
+        value=tag.str.extract(r"<(?:\w+:)?v\b[^>]*>([^<]*)$").str.strip_chars(),
     )
 
 
@@ -175,13 +207,18 @@ def _from_a1(values: fastexcel.ExcelSheet, markup: _Markup) -> pl.DataFrame:
     )
 
 
-def _completed(cells: pl.DataFrame, markup: _Markup, formats: dict[str, str]) -> pl.DataFrame:
+def _completed(
+    cells: pl.DataFrame, markup: _Markup, formats: dict[str, str], from_1904: bool
+) -> pl.DataFrame:
     if not cells.width:
         return cells
     exact = pl.concat(markup.exact) if markup.exact else pl.DataFrame({"column": []})
     for (column,), found in exact.partition_by("column", as_dict=True).items():
         values = cells.to_series(column)
-        found = found.filter(pl.col("row") < cells.height, pl.col("kind").is_in(["n", "e"]))
+        unsaved = pl.col("formula") & pl.col("value").is_null()
+        found = found.filter(
+            pl.col("row") < cells.height, pl.col("kind").is_in(["n", "e"]) | unsaved
+        )
         is_date = values.gather(found["row"]).str.contains(":").fill_null(False)
         found = found.filter(~is_date)
         texts = [
@@ -189,10 +226,14 @@ def _completed(cells: pl.DataFrame, markup: _Markup, formats: dict[str, str]) ->
             for kind, style, value in found.select("kind", "style", "value").iter_rows()
         ]
         cells = cells.with_columns(values.scatter(found["row"], pl.Series(texts, dtype=pl.String)))
+    for values in cells:
+        early = values.filter(values.str.contains(_YEAR_AS_DAY)).unique()
+        if years := {day: sheets.year_or_day(day, from_1904) for day in early}:
+            cells = cells.with_columns(values.replace(years))
     return sheets.unmerged(cells, markup.merges)
 
 
 def _exact(kind: str, value: str | None, number_format: str) -> str:
-    if value is None:
-        return "#FORMULA WITH NO SAVED VALUE"
-    return value if kind == "e" else sheets.shown(float(value), number_format)
+    if not value:
+        return UNSAVED_FORMULA
+    return value if kind == "e" else shown(float(value), number_format)

@@ -4,28 +4,36 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from transforms.reading.spellings.cells import UnreadableError
+from transforms.reading.spellings.cells import UnreadableError, unaccented
+from transforms.reading.spellings.vocabulary import MONTHS
 
 FIRST_DAY, LAST_DAY = date(1901, 1, 1), date(2150, 12, 31)
+#: How much smaller a day's number is in a workbook that counts from 1904.
+DAYS_TO_1904 = 1462
+#: The numbers that are taken as a spreadsheet's days: 1927 to 2119.
+DAY_NUMBERS = (10_000, 80_000)
 # A time of day and its zone, which are dropped: the day stays as written.
 TIME = (
     r"(?i)(?:T|,?\s+)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s*[ap]\.?m\.?)?"
-    r"\s*(?:z|utc|gmt|msk|мск|[a-z]{1,3}t)?\s*(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?"
+    r"\s*(?:z|uhr|utc|gmt|msk|мск|[a-z]{1,3}t)?\s*(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?"
     r"(?:\[[^\]]*\])?\s*$"
 )
 
-_MONTH_NAMES = """january январь января, february февраль февраля, march март марта,
-    april апрель апреля, may май мая, june июнь июня, july июль июля, august август августа,
-    september сентябрь сентября, october октябрь октября, november ноябрь ноября,
-    december декабрь декабря"""
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES.split(","), 1)
+_STARTS = {
+    (unaccented(name)[:length], number)
+    for number, names in enumerate(MONTHS, 1)
     for name in names.split()
     for length in (3, 4, 5, len(name))
 }
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+# A month's name or its first letters, but for "jui", which starts both juin and juillet.
+_MONTHS = {start: number for start, number in _STARTS if start != "jui"}
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]+(tag|woch|di|-feira)|dimanche"
+    r"|lunes|martes|miercoles|jueves|viernes|sabado|domingo)\.?,? "
+)
 _THREE = re.compile(r"([0-9]{1,4}) ?([-./ ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})(?:z|[-+]\d\d:\d\d)?")
+_DOTNET = re.compile(r"\\?/date\((-?[0-9]{1,15})(?:([-+])([0-9]{2}):?([0-9]{2}))?\)\\?/")
+_EAST_ASIAN = re.compile(r"([0-9]{4}) ?[年년] ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]")
 # What databases and spreadsheets store for "no date" and "for ever".
 _NO_DATE = re.compile(
     r"0+|00[-./]00[-./]0+|0000[-./]00[-./]00|бессрочно|(0001|1753|1900)-01-0[01]|1899-12-3[01]"
@@ -81,11 +89,15 @@ def spelling(text: str) -> date | Unordered | Rough | None:
     """What `plain` text with no time of day says; None for a stand-in."""
     if _NO_DATE.fullmatch(text):
         return None
+    if dotnet := _DOTNET.fullmatch(text):
+        return _from_dotnet(*dotnet.groups(default="0"))
     text = re.sub(r"(?<=\d) ?(г|года?)?\.?$", "", text)
     if three := _THREE.fullmatch(text):
         if len(three[1]) == 4:
             return _date(three[1], int(three[3]), int(three[4]))
         return Unordered((three[1], three[3], three[4]), three[2])
+    if eastern := _EAST_ASIAN.fullmatch(text):
+        return _date(eastern[1], int(eastern[2]), int(eastern[3]))
     if compact := re.fullmatch(r"(19\d\d|20\d\d)(\d\d)(\d\d)(t\d{4,6}z?|\d{6}|\.0)?", text):
         return _date(compact[1], int(compact[2]), int(compact[3]))
     if month := re.fullmatch(r"(\d\d?)[-./](\d{4})", text):
@@ -97,10 +109,19 @@ def spelling(text: str) -> date | Unordered | Rough | None:
     return _with_month_name(text)
 
 
+def _from_dotnet(milliseconds: str, sign: str, hours: str, minutes: str) -> date | None:
+    """Unix time, and the zone in which it is a day."""
+    zone = (int(hours) * 60 + int(minutes)) * (-60_000 if sign == "-" else 60_000)
+    days = (int(milliseconds) + zone) // 86_400_000
+    if not -25_566 < days < 376_000:  # .NET's and SQL Server's least and greatest: no date
+        return None
+    return checked(date(1970, 1, 1) + timedelta(days=days))
+
+
 def _from_number(number: float) -> date | Rough:
     if number.is_integer() and FIRST_DAY.year <= number <= LAST_DAY.year:
         return Rough(date(int(number), 7, 1))
-    if 10_000 <= number < 80_000:  # Excel's day numbers, 1927 to 2119
+    if DAY_NUMBERS[0] <= number < DAY_NUMBERS[1]:
         return date(1899, 12, 30) + timedelta(days=int(number))
     # Unix time: seconds from 1985 on, or milliseconds. Both are days in UTC.
     seconds = number / 1000 if 1e10 <= abs(number) < 5e12 else number
@@ -110,7 +131,11 @@ def _from_number(number: float) -> date | Rough:
 
 
 def _with_month_name(text: str) -> date | Rough:
-    bare = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", _WEEKDAY.sub("", text))
+    bare = re.sub(
+        r"(?<=\d)(st|nd|rd|th|er|\.?o)\b|\b(of|del?|le|den)\b",
+        "",
+        _WEEKDAY.sub("", unaccented(text)),
+    )
     words = re.findall(r"[^\W\d_]+|[0-9]+", bare)
     numbers = [word for word in words if word.isascii() and word.isdigit() and len(word) <= 4]
     months = [_MONTHS[word] for word in words if word in _MONTHS]

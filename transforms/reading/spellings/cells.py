@@ -13,8 +13,15 @@ from transforms.reading.remarks import quoted
 
 # How people, databases and data frames write "no value".
 NOTHING = r"[-‐‑‒–—−_]*|null|none|nan|nat|<na>|#?n/a|#?н/д|\\n|нет данных"
-_NO_VALUE = re.compile(rf"{NOTHING}|na|n\.a\.|\.|нет|не указан[аоы]?|unknown|неизвест(но|ен|на)")
+_NO_VALUE = re.compile(
+    rf"{NOTHING}|na|n\.a\.|\.|нет|не указан[аоы]?|unknown|неизвест(но|ен|на)"
+    r"|unbekannt|k\.a\.|desconocido|inconnu|n/d"
+)
+#: What the workbook readers give for a formula that no program has calculated.
+UNSAVED_FORMULA = "#FORMULA WITH NO SAVED VALUE"
+_UNSAVED = "needs calculating: open the workbook in a spreadsheet, and save it"
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _CACHED = 100_000
 
 
@@ -41,6 +48,19 @@ def tidy(text: str) -> str:
 def plain(text: str) -> str:
     """`tidy` text in lower case, with ordinary digits, letters and single spaces."""
     return " ".join(unicodedata.normalize("NFKC", tidy(text)).lower().split())
+
+
+def unaccented(text: str) -> str:
+    """Text without the accents on its Latin letters."""
+    if text.isascii():
+        return text
+    bare = re.sub(r"(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFD", text))
+    return unicodedata.normalize("NFC", bare)
+
+
+def spellings_of(word: str) -> set[str]:
+    """A listed word, and the same with its umlauts written as ae, oe and ue."""
+    return {word, word.translate(_UMLAUTS)}
 
 
 def is_missing(plain_text: str) -> bool:
@@ -105,7 +125,8 @@ class ValueReader:
                 problems.append(None)
             except UnreadableError as problem:
                 values.append(None)
-                problems.append(f"{self._label} {quoted(text)} {problem}")
+                why = _UNSAVED if text == UNSAVED_FORMULA else problem
+                problems.append(f"{self._label} {quoted(text)} {why}")
         self._unchanged &= values == listed
         self._texts = pl.concat([self._texts, texts.alias("")], rechunk=True)
         self._values = self._values.append(pl.Series(values, dtype=self._dtype)).rechunk()

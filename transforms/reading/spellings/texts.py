@@ -22,6 +22,7 @@ _NO_SERIAL = (
     r"б\s*[/\\.\-]?\s*[нnh]\.?|б/№|без\s*(номера|№)|нет(\s*номера)?|отсутствует|не\s*указан"
     r"|н[/.]\s?д\.?|неизвест(ен|но)|b/n|n\.?a\.?|s/n|nsn|no\s*(serial|number|s/?n)(\s*number)?"
     r"|unknown|missing|not\s*available|unreadable|tbd|\?+"
+    r"|ohne(\s*nummer)?|unbekannt|sin\s*n[uú]mero|sans\s*num[eé]ro|sem\s*n[uú]mero|inconnu"
 )
 _NO_VARIANT = r"нет(\s*модификации)?|без\s*модификации|отсутствует"
 _STAND_INS = {"serial": _NO_SERIAL, "certificate": _NO_SERIAL, "variant": _NO_VARIANT}
@@ -32,7 +33,7 @@ _POINT_ZERO = r"(?:0|[1-9][0-9]*)[.,]0+"
 # A number format has put thousands marks into a serial, or into a batch that is a year.
 _GROUPED = r"[1-9][0-9]{0,2}(?:,[0-9]{3})+"
 _GROUPED_YEAR = r"(?:1[.,\s]9|2[.,\s]0)[0-9]{2}"
-_SHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|ССЫЛКА!|ЗНАЧ!|ИМЯ\?|FORMULA .*|#{2,})"
+SHEET_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|ССЫЛКА!|ЗНАЧ!|ИМЯ\?|FORMULA .*|#{2,})"
 _MIDNIGHT = r"[0-9]{4}-[0-9]{2}-[0-9]{2} 00:00:00"
 _UNTIDY = r"^[ ='#]| $|[^\S ]|[\x00-\x1f\x7f\u00ad\u0300-\u036f\u200b\u200e\u200f\u2060\ufeff]"
 
@@ -71,7 +72,7 @@ class TextColumn:
         text = unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", tidy(cell)))
         if self._nothing.fullmatch(text):
             return None
-        if re.fullmatch(_SHEET_ERROR, text):
+        if re.fullmatch(SHEET_ERROR, text):
             if self._identifies:
                 raise UnreadableError("is a spreadsheet's error value")
             return None

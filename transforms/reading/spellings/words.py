@@ -4,50 +4,17 @@ import re
 from functools import cache
 
 from transforms.identity import fold
-from transforms.reading.spellings.cells import UnreadableError, plain
+from transforms.reading.spellings.cells import UnreadableError, plain, spellings_of, unaccented
+from transforms.reading.spellings.vocabulary import WORDS
 
-_YES = "yes, y, true, да, истина"
-_NO = "no, n, false, нет, ложь"
-_PASS = """pass, passed, p, ok, okay, good, accept, accepted, approved, fit, conforms, conforming,
-    compliant, in tolerance, within tolerance, within limits, satisfactory, ✓, ✔, годен, годна,
-    годно, годный, годные, пригоден, пригодна, пригодно, пригодный, соответствует, соотв, норма,
-    в норме, в допуске, исправен, прошел, пройдена, пройден, пройдено, положительный, удовл,
-    удовлетворительно, пригоден к применению, годен к применению, годен к эксплуатации"""
-_FAIL = """fail, failed, failure, f, nok, not ok, ng, bad, reject, rejected, unfit, not passed,
-    nonconforming, noncompliant, out of tolerance, oot, out of limits, unsatisfactory, defective,
-    ✗, ✘, брак, забракован, забракована, забраковано, не годен, не годна, не годно, негодный,
-    негодные, непригоден, непригодна, непригодно, непригодный, не соответствует, не соотв,
-    не в допуске, вне допуска, неисправен, не прошел, не пройдена, не пройден, не пройдено,
-    отрицательный, неуд, неудовлетворительно, отказ, непригоден к применению,
-    не годен к применению, не годен к эксплуатации"""
-
-_WORDS = {
-    "result": {"pass": f"{_PASS}, {_YES}", "fail": f"{_FAIL}, {_NO}"},
-    # Under a header that asks a question, 1 and 0 answer it. Under "result", 0 may mean no fault.
-    "passed": {"pass": f"{_PASS}, {_YES}, 1, 1.0, t", "fail": f"{_FAIL}, {_NO}, 0, 0.0"},
-    "failed": {"pass": f"pass, passed, {_NO}, 0, 0.0", "fail": f"fail, failed, {_YES}, 1, 1.0"},
-    "kind": {
-        "primary": "primary, initial, first, первичная, первичный, перв",
-        "periodic": """periodic, periodical, subsequent, routine, scheduled, regular,
-            reverification, периодическая, периодический, очередная, плановая, период""",
-        "check": """check, inspection, spot check, intermediate check, sample, sampling,
-            инспекционная, контрольная, выборочная, проверка, контроль""",
-        "complaint": """complaint, customer complaint, dispute, жалоба, по жалобе, рекламация,
-            претензия, экспертная""",
-        "after_repair": """after repair, post repair, repair, repaired, после ремонта,
-            первичная после ремонта, послеремонтная, ремонт""",
-    },
-    "stage": {
-        "as_found": """as found, found, as received, before, before adjustment, до, до регулировки,
-            до настройки, до юстировки, до ремонта""",
-        "as_left": """as left, left, as returned, after, after adjustment, после, после регулировки,
-            после настройки, после юстировки, после ремонта""",
-    },
-}
+# Words that say only that it is a test: "periodic verification" is "periodic".
+_A_TEST = re.compile(r"(?<=\w)\s+(verification|test|поверка)$|^verifica(tion|cion|cao)\s+(?=\w)")
 _EMPTY = re.compile(r"[-‐‑‒–—−]*|null|none|nan|<na>|\\n")
 _TOTAL = re.compile(
     r"(grand |sub-?)?totals?( (for|of|rows|records|by)\b.*)?\W*(:[\d\s]*)?|sum\W*|(.* )?total:?"
     r"|(общий |промежуточный )?(итого?|всего)\b.*|.* итог|сумма\W*|\(\d+ rows?( affected)?\)"
+    r"|(gesamt(summe|ergebnis)?|(zwischen)?summe|insgesamt)\W*"
+    r"|(totales|totaux|total (g[eé]n[eé]ral|geral))\W*"
 )
 _FOOTER = re.compile(
     r"#\s|(generated|exported|printed|prepared|signed|signature|report|page|end of|notes?|source)\b"
@@ -57,18 +24,28 @@ _FOOTER = re.compile(
 
 
 def _key(text: str) -> str:
-    bare = re.sub(r"(?<=\w)\s+(verification|поверка)$", "", plain(text))
+    bare = _A_TEST.sub("", unaccented(plain(text)))
     return re.sub(r"(?<=\w)[-_](?=\w)|[.!]+$", "", fold(bare))
 
 
 @cache
 def _vocabulary(name: str) -> dict[str, str]:
-    return {_key(word): ours for ours, words in _WORDS[name].items() for word in words.split(",")}
+    return {
+        _key(spelt): ours
+        for ours, words in WORDS[name].items()
+        for word in words.split(",")
+        for spelt in spellings_of(word)
+    }
 
 
 def is_word(vocabulary: str, text: str) -> bool:
     """Whether a vocabulary has a word."""
     return _key(text) in _vocabulary(vocabulary)
+
+
+def is_verdict(text: str) -> bool:
+    """Whether a word can only be a verdict. Yes, no and a letter may answer any question."""
+    return len(text) > 1 and is_word("result", text) and not is_word("answer", text)
 
 
 def read_word(vocabulary: str, text: str) -> str | None:
@@ -77,7 +54,7 @@ def read_word(vocabulary: str, text: str) -> str | None:
         return found
     if _EMPTY.fullmatch(plain(text)):
         return None
-    *others, last = _WORDS[vocabulary]
+    *others, last = WORDS[vocabulary]
     raise UnreadableError(
         f"is not {', '.join(others)} or {last}; if it means one, say so in values under [[sources]]"
     )
