@@ -94,6 +94,7 @@ def graphql(port, query):
 def test_a_file_dropped_in_the_inbox_is_published(
     home, campaigns, all_campaigns, port, watched, metrolife, query, wait_for
 ):
+    home = home.rename(home.with_name("My%20home"))
     tested = "SELECT model, batch, tested FROM forecast_intervals ORDER BY ALL"
     with started("serve", home, port, watched, wait_for) as server:
         shutil.copy(campaigns[2], home / "inbox")

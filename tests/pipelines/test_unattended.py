@@ -199,9 +199,10 @@ def test_every_reader_keeps_within_memory_limit(home):
             assert limit(first) == limit(second) == "128.0 MiB"
     before = set(home.rglob("*"))
     with open_warehouse(home) as warehouse:
-        larger = "SELECT max(n) FROM (SELECT rank() OVER (ORDER BY -i) n FROM range(8000000) t(i))"
-        assert warehouse.sql(larger).fetchall() == [(8_000_000,)]
+        warehouse.execute("CREATE TEMP TABLE large AS SELECT repeat('a', 999) FROM range(200000)")
+        [(spilt,)] = warehouse.sql("SELECT min(path) FROM duckdb_temporary_files()").fetchall()
         assert set(home.rglob("*")) == before
+    assert not Path(spilt).parent.exists()
     (home / "metrolife.toml").write_text("memory_limt = 1")
     with open_warehouse(home) as warehouse:
         assert limit(warehouse) == "1.3 GiB"  # half of the last build's 3GB

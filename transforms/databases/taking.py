@@ -52,6 +52,8 @@ def _run(scratch: Scratch, database: Database) -> Rows:
 
 
 class _Taking:
+    """The steps of `take`. They pass their work on through the scratch database's tables."""
+
     def __init__(
         self, home: Home, database: Database, settings: Settings, scratch: Scratch, folder: Path
     ) -> None:
@@ -98,15 +100,23 @@ class _Taking:
 
     def _read_earlier(self, kept: Kept, snapshot: Snapshot) -> None:
         """By today's settings; by those of its own day if the layout has changed since."""
-        path = self._home.files / kept.sha256 if snapshot.rows else None
+        path = self._stored(kept.sha256) if snapshot.rows else None
         for settings in (self._settings, parse_settings(snapshot.settings)):
             with suppress(InputError):
                 comparing.index(self._scratch, "old", path, self._name, settings)
                 self._scratch.execute(f'DELETE FROM old WHERE "row" > {snapshot.rows}')
                 return
-        raise InputError(
-            f"its last snapshot ({path}) cannot be read, so nothing shows which rows have "
-            "vanished. Restore it from a backup, or start afresh with "
+        raise self._damage(kept.sha256)
+
+    def _stored(self, sha256: str) -> Path:
+        if not (self._home.files / sha256).exists():
+            raise self._damage(sha256)
+        return self._home.files / sha256
+
+    def _damage(self, sha256: str) -> InputError:
+        return InputError(
+            f"its earlier rows cannot be read from {self._home.files / sha256}, so nothing shows "
+            "which have vanished. Restore that file from a backup, or start afresh with "
             f'`metrolife forget "{self._name}"`.'
         )
 
@@ -114,7 +124,7 @@ class _Taking:
         self, snapshot: Snapshot, result: Rows, loss: Loss, kept: Kept, before: Snapshot
     ) -> Snapshot:
         """Store every row that has vanished so far, so that `keep_deleted` can come too late."""
-        scratch, files, warnings = self._scratch, self._home.files, {}
+        scratch, warnings = self._scratch, {}
         if loss.cleared:
             warnings["failures_corrected"] = (
                 f"Failures of the last snapshot that the database now gives as passes: "
@@ -123,10 +133,10 @@ class _Taking:
         parts = []
         if loss.rows:
             parts.append(
-                comparing.vanished_rows(rows.load_file(scratch, "last", files / kept.sha256))
+                comparing.vanished_rows(rows.load_file(scratch, "last", self._stored(kept.sha256)))
             )
         if before.vanished_file:
-            earlier = rows.load_file(scratch, "earlier", files / before.vanished_file)
+            earlier = rows.load_file(scratch, "earlier", self._stored(before.vanished_file))
             parts.append(comparing.still_absent(earlier))
         if not parts:
             return replace(snapshot, warnings=warnings)

@@ -1,4 +1,5 @@
 from transforms.home.intake import kept_files, withdraw
+from transforms.home.snapshots import current_snapshot
 
 KEEP = "keep_deleted = true"
 
@@ -172,3 +173,17 @@ def test_two_databases_with_equal_rows_are_two_files(shop):
     shop.configure('[[databases]]\nname = "b"\nurl_env = "SHOP_URL"\nquery = "SELECT * FROM tests"')
     shop.take()
     assert [kept.name for kept in shop.files()] == ["shop", "b"]
+
+
+def test_a_home_that_lost_its_earlier_rows_says_so(shop):
+    shop.take()
+    shop.execute("DELETE FROM tests WHERE serial = 0")
+    shop.take()
+    shop.execute("DELETE FROM tests WHERE serial = 1")
+    kept, snapshot = current_snapshot(shop.home, "shop")
+    for sha256 in (snapshot.vanished_file, kept.sha256):
+        (shop.home.files / sha256).unlink()
+        assert f"{sha256}, so nothing shows" in shop.take()
+    withdraw(shop.home, [kept])
+    assert not shop.take()
+    assert (shop.verdicts(), shop.warnings()) == ((18, 2), {})
