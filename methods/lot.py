@@ -150,10 +150,10 @@ def decide_tiers(
 
     `counts` has the failures in the first and second sample at the limits, then at the wider ones.
     """
-    tiers = [scheme, *([scheme.wider_tier] if scheme.wider_tier else [])]
-    for tier, failures in zip(tiers, counts, strict=False):
+    wider = [scheme.wider_tier.extension_years] if scheme.wider_tier else []
+    for years, failures in zip([scheme.extension_years, *wider], counts, strict=False):
         if (decision := plan.decide(*failures)) != "reject":
-            return decision, tier.extension_years
+            return decision, years
     return "reject", None
 
 

@@ -50,7 +50,8 @@ def write_lot_workbook(
     source: Source, scope: Scope, file: BinaryIO, seed: int | None = None
 ) -> None:
     """The page's statements on one sheet, and each of its tables on another."""
-    statements, sheets, heading = [], [], ""
+    statements: list[tuple[str, str, str]] = []
+    sheets, heading = [], ""
     for block in lot_report(source, scope, seed):
         if isinstance(block, Heading):
             heading = block.text

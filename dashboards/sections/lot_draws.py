@@ -14,7 +14,8 @@ from transforms.reviews.lots import draw, find_lot
 DRAWING = (
     "The lot's meters are ranked by the SHA-256 of the text seed|model|variant|serial, and taken "
     "from the lowest: first the sample, then its spares. Anyone with the list of meters can repeat "
-    "this. Unless the utility gave its own, the seed is the number of the lot's earlier tests."
+    "this. The variant is empty if the records did not give it before the sample. "
+    "Unless the utility gave its own, the seed is the number of the lot's earlier tests."
 )
 _WHO = ["variant", "serial"]
 _TESTS = """
@@ -36,7 +37,10 @@ def draw_and_results(
     rows = tests.with_columns(number=None)
     if sample["sample"]:
         seeds = lot.seeds_of(sample) if seed is None else [seed]
-        draws = {each: lot.drawn(sample, each).drop("model") for each in seeds}
+        draws = {
+            each: lot.drawn(sample, each).select("number", "serial", variant="variant_now")
+            for each in seeds
+        }
         shared = {
             each: drawn.join(tests, on=_WHO, how="semi", nulls_equal=True).height
             for each, drawn in draws.items()

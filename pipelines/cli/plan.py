@@ -58,7 +58,7 @@ def plan(
         orders = work_orders(warehouse, source.settings, end)
         totals = orders.totals()
         typer.echo(orders_summary(source, orders, totals), err=output == STANDARD_OUTPUT)
-        meters = sum(totals[column].sum() for column in ("planned", "spares", "unplanned"))
+        meters = sum(map(sum, totals["planned", "spares", "unplanned"].rows()))
         if output is None:
             if meters:
                 typer.echo("\nAdd `--output orders.csv` for the list of meters to visit.")

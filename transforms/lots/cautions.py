@@ -10,6 +10,7 @@ from transforms.lots.meters import CLEARED
 from transforms.lots.terms import LotTerms
 
 _Warning = tuple[int, str, str]
+_MOST_NAMED = 10
 
 
 def lot_warnings(
@@ -17,6 +18,7 @@ def lot_warnings(
 ) -> pl.DataFrame:
     """The warnings, with `batch_id` in place of the model and batch, which each message omits."""
     found = [*_of_lots(terms, decisions, evidence), *_of_samples(terms, decisions, tests)]
+    found += _failed_in_service(terms, tests, evidence)
     schema = {"batch_id": pl.UInt32, "kind": pl.String, "message": pl.String}
     return pl.DataFrame(sorted(set(found)), schema, orient="row").with_columns(file=None)
 
@@ -39,6 +41,24 @@ def _of_lots(
     for batch in evidence.undated["batch_id"]:
         message = "Counts with no date belong to no sample of the lot. Give them a verified_on."
         yield batch, "lot_counts_undated", message
+
+
+def _failed_in_service(
+    terms: Mapping[int, LotTerms], tests: pl.DataFrame, evidence: Evidence
+) -> Iterator[_Warning]:
+    """A meter that only the scheme fails has a record that leaves it in service."""
+    meter = ["part", "instrument"]
+    latest = tests.unique(meter, keep="last", maintain_order=True).filter("overruled")
+    serving = latest.join(evidence.changes.drop_nulls("left_on"), on=meter, how="anti")
+    for batch, serials in serving.group_by("batch_id").agg(pl.col("serial").fill_null("?")).rows():
+        named = ", ".join(sorted(serials)[:_MOST_NAMED]) + ", …" * (len(serials) > _MOST_NAMED)
+        message = (
+            f'Meters that fail by the rules of "{terms[batch].scheme}" but pass by their records, '
+            f"and so still count as in service: {len(serials):,} ({named}). Take them out of "
+            "service, and give their removed_on in an inventory."
+        )
+        if not terms[batch].rejected_on:
+            yield batch, "lot_failed_in_service", message
 
 
 def _of_samples(

@@ -20,12 +20,20 @@ from transforms.settings import Settings
 Sample = dict[str, Any]
 
 _OF_LOT = "WHERE model = $model AND batch = $batch"
+# An inventory often omits the variant that the results then bring, so the draw did not know it.
 _AS_IT_STOOD = f"""
-    (SELECT model, variant, serial FROM remaining_life {_OF_LOT}
-     EXCEPT SELECT model, variant, serial FROM lot_changes {_OF_LOT})
-    UNION ALL
-    SELECT model, variant, serial FROM lot_changes {_OF_LOT}
-    AND $day BETWEEN coalesce(joined_on, $day) AND coalesce(left_on, $day)
+    WITH members AS (
+        (SELECT model, variant, serial FROM remaining_life {_OF_LOT}
+         EXCEPT SELECT model, variant, serial FROM lot_changes {_OF_LOT})
+        UNION ALL
+        SELECT model, variant, serial FROM lot_changes {_OF_LOT}
+        AND $day BETWEEN coalesce(joined_on, $day) AND coalesce(left_on, $day)
+    ), learnt AS (
+        SELECT variant, serial, true AS later FROM records WHERE model = $model
+        GROUP BY ALL HAVING bool_and(coalesce(verified_on >= $day, false))
+    )
+    SELECT model, if(later, NULL, variant) AS variant, serial, variant AS variant_now
+    FROM members LEFT JOIN learnt USING (variant, serial)
 """
 
 
@@ -83,7 +91,10 @@ class LotRecord:
         return [each["seed"] for each in (sample, *strays)]
 
     def drawn(self, sample: Sample, seed: int | None = None) -> pl.DataFrame:
-        """A sample's meters and then its spares, drawn again from the lot as it stood."""
+        """A sample's meters and then its spares, drawn again from the lot as it stood.
+
+        `variant` is the one that the draw knew, and `variant_now` the one in the other tables.
+        """
         draw = self.draw_of(sample)
         values = {"model": self.model, "batch": self.batch, "day": sample["started_on"]}
         size = sample["sample"] + sample["spares"]

@@ -112,7 +112,7 @@ def judge_meters(
     recorded, out = pl.col("failed") > 0, pl.col("out")
     stands = recorded & ~pl.col("explained")
     fails = out | pl.col("leaning") | stands | (recorded & ~pl.col("whole"))
-    wide = stands | (out & pl.col("far")) | pl.col("leaning")
+    wide = fails & (~out | pl.col("far") | stands) if scheme.wider_tier else fails
     rule = (
         pl.when(out & pl.col("by_average"))
         .then(pl.lit(AVERAGE))
@@ -133,6 +133,7 @@ def judge_meters(
         failed=pl.when(counted).then("failed").otherwise(fails.cast(pl.Int64)),
         failed_wide=pl.when(counted).then("failed").otherwise(wide.cast(pl.Int64)),
         failed_unmeasured=pl.col("failed") * ~pl.col("measured"),
+        overruled=fails & ~recorded,
         rule=rule,
     )
 

@@ -150,7 +150,8 @@ def may_extend(settings: Settings, model: str) -> bool:
 
 def _slices(steps: pl.DataFrame) -> pl.DataFrame:
     """The places that each step takes in its batch's order of meters; a sample's spares follow."""
-    step, reached = (*_LOT, "action", pl.col("due_on").alias("planned_on")), pl.col("reached")
+    step = pl.col(*_LOT, "action"), pl.col("due_on").alias("planned_on")
+    reached = pl.col("reached")
     last = pl.when(action="replace").then("in_service").otherwise(reached)
     return pl.concat(
         [

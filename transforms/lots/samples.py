@@ -163,7 +163,7 @@ def _first(terms: LotTerms, lot_size: int, run: Run) -> Verdict:
     if plan.max_percent is not None:
         return _by_variables(terms, lot_size, plan, run)
     if run.tested < plan.sample:
-        return _unfinished(Verdict(run, lot_size, plan, "incomplete", ""), plan)
+        return _unfinished(Verdict(run, lot_size, plan, "incomplete", ""))
     first = run.split(plan.sample)[0]
     verdict = _by_count(terms, lot_size, plan, first)
     if verdict.decision != "second_sample":
@@ -171,7 +171,7 @@ def _first(terms: LotTerms, lot_size: int, run: Run) -> Verdict:
     if verdict.decision == "reject" and run.open and run.tested > plan.sample + plan.spares:
         for larger in plans:  # These may be the first results of a larger lot's plan.
             if larger.sample > run.tested and _decided(terms, larger, run) != "reject":
-                return _unfinished(Verdict(run, lot_size, larger, "incomplete", ""), larger)
+                return _unfinished(Verdict(run, lot_size, larger, "incomplete", ""))
     return verdict
 
 
@@ -193,23 +193,26 @@ def _decided(terms: LotTerms, plan: LotPlan, run: Run) -> str:
 
 
 def _second(terms: LotTerms, first: Verdict, run: Run) -> Verdict:
-    assert first.plan and first.finishing
+    assert first.plan
     if run.tested < first.plan.sample:
-        verdict = Verdict(run, first.lot_size, first.plan, "incomplete", "", first)
-        return _unfinished(verdict, first.finishing)
+        return _unfinished(Verdict(run, first.lot_size, first.plan, "incomplete", "", first))
     return _by_count(terms, first.lot_size, first.plan, run, first)
 
 
-def _unfinished(verdict: Verdict, plan: LotPlan) -> Verdict:
-    run = verdict.run
-    left = plan.after(run.tested, run.failures[0])
+def _unfinished(verdict: Verdict) -> Verdict:
+    run, plan, first = verdict.run, verdict.plan, verdict.first
+    assert plan
+    # What is left at the limits, unless the lot can now pass only at the wider ones.
+    wholes = [plan.second(failed) for failed in first.run.failures] if first else [plan, plan]
+    tiers = [whole.after(run.tested, n) for whole, n in zip(wholes, run.failures, strict=True)]
+    left = next((tier for tier in tiers if tier.chance(0)), tiers[0])
     grounds = f"Only {run.tested:,} of the sample's {plan.sample:,} meters were tested"
     if not (run.open or verdict.first):
         pause = f"and after a pause of {PAUSE_DAYS} days a new sample is needed"
         return replace(verdict, grounds=f"{grounds}, {pause}")
     grounds += f", so {left.sample:,} more are needed"
-    if left.accept is not None and not left.chance(0):
-        grounds += f", but with {run.failures[0]:,} failed it can no longer pass at the limits"
+    if not left.chance(0):
+        grounds += f", but with {run.failures[0]:,} failed it can no longer pass"
     return replace(verdict, grounds=grounds, finishing=left)
 
 
@@ -260,7 +263,7 @@ def _by_variables(terms: LotTerms, lot_size: int, plan: LotPlan, run: Run) -> Ve
         verdict = Verdict(run, lot_size, plan, "incomplete", "")
         measured = max((point.measured for point in run.points), default=0)
         if measured == run.tested:
-            return _unfinished(verdict, plan)
+            return _unfinished(verdict)
         where = " at the average's test points" if terms.options.average is not None else ""
         grounds = (
             f"The plan needs {plan.sample:,} meters with a measured error and a limit{where}, "

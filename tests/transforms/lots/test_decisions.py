@@ -166,6 +166,14 @@ def test_spains_limits_and_rule_of_signs(errors, limits, fails):
     assert told(judge("es-water", inventory(900), tests), "failed") == [(fails,)]
 
 
+def test_a_meter_that_only_the_scheme_fails_is_named_until_it_is_removed():
+    tests = measured([(-6, -2.5, -2.1)], {"Q1": 10, "Q2": 4, "Q3": 4})
+    [message] = judge("es-water", inventory(900), tests).tables["warnings"]["message"]
+    assert "still count as in service: 1 (S00000)" in message
+    removed = inventory(900, removed_on=pl.when(serial="S00000").then(TESTED))
+    assert kinds(judge("es-water", removed, tests)) == []
+
+
 def test_a_meter_that_failed_within_its_limits_stays_failed():
     stuck = measured([(1, -1, 1)], {"Q1": 10, "Q2": 4, "Q3": 4}, result=pl.lit("fail"))
     assert told(judge("es-water", inventory(900), stuck), "failed") == [(1,)]
@@ -189,6 +197,13 @@ def test_austrias_two_tiers(errors, decision, until):
     tests = measured([(error,) for error in errors] + [(0,)] * (50 - len(errors)), {"Q3": 2})
     lots = judge("at-water", inventory(900), tests)
     assert told(lots, "failed", "decision", "valid_until") == [(len(errors), decision, until)]
+
+
+def test_an_unfinished_sample_may_still_pass_at_the_wider_limits():
+    tests = measured([(2.5,), (2.5,), (3.5,)], {"Q3": 2})
+    terms = judge("at-water", inventory(900), tests).terms[0]
+    assert (terms.outstanding, terms.outstanding_accept) == (47, 0)
+    assert judge("at-electricity", inventory(900), tests).terms[0].finishing.chance(0) == 0
 
 
 def test_with_no_errors_the_wider_tier_cannot_be_shown():

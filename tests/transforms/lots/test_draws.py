@@ -35,6 +35,7 @@ def built(options, frames, as_of):
     step = {"step": 1, "action": "sample", "due_on": as_of, "needs_approval": False}
     tables = {
         "plan": pl.DataFrame(step | {"meters": due.sample, "spares": due.spares}),
+        "records": rows,
         "remaining_life": serving,
         "batches": history.batches,
         "batch_life": pl.DataFrame({"in_service": serving.height}),
@@ -103,9 +104,10 @@ def test_the_report_repeats_the_draw_though_meters_have_come_and_gone():
     spare = first["serial"][55]
     gone = METERS.with_columns(removed_on=pl.when(serial=spare).then(date(2026, 6, 1)))
     new = METERS.with_columns(pl.col("serial") + "new", commissioned_on=date(2026, 6, 1))
-    source = built(options, [gone, new, tests], date(2027, 1, 1))
+    named = tests.with_columns(variant=pl.lit("DN15"))  # The inventory gave none.
+    source = built(options, [gone, new, named], date(2027, 1, 1))
     rows = blocks(source, Table)[-1].rows
-    assert [row[2] for row in rows] == first["serial"].to_list()
+    assert [row[3] for row in rows] == first["serial"].to_list()
     assert [row[1] for row in rows] == ["sample"] * 50 + ["spare"] * 10
     assert [getattr(row[-1], "text", row[-1]) for row in rows] == (
         ["fail"] + ["pass"] * 49 + ["not tested"] * 10
