@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import erf, expit, fdtr, ndtr, ndtri, pdtr
+from scipy.special import erf, expit, fdtr, ndtr, ndtri
 
 from methods.arrays import Array, Values
 from methods.fitting import most_likely
@@ -19,7 +19,8 @@ REJECTED_FROM = 0.95
 _CLUSTER_GAP = 1.5
 #: R is kept this far from 0 and 1, about where 1 − R runs out of digits.
 _EDGE = 1e-15
-_TOLERANCE = 1e-9
+#: A gain in log-likelihood this small moves a parameter by under a hundredth of its standard error.
+_TOLERANCE = 2e-5
 
 
 def _walk(variance: Array) -> Array:
@@ -41,8 +42,9 @@ LAWS = {
     "mixed-exponential": Law(lambda t, a, b: np.exp(-b * np.log1p(a * t)), (-1, 0)),
     "random-walk": Law(lambda t, a, b: _walk(a + b * t), (0, -1)),
     "restricted-walk": Law(lambda t, a, b, c: _walk(a - b * np.expm1(-c * t)), (0, 0, -1)),
-    # The chance of at most three events of a Poisson process.
-    "modified-gamma": Law(lambda t, a: pdtr(3, a * t), (-1,)),
+    "modified-gamma": Law(
+        lambda t, a: np.exp(-a * t) * np.polyval([1 / 6, 1 / 2, 1, 1], a * t), (-1,)
+    ),
     "mortality-drift": Law(lambda t, a, b: np.exp(-a * t - b * t**2), (-1, -2)),
     "warranty": Law(lambda t, a, b: expit(a * (b - t)), (-1, 1)),
     "drift": Law(lambda t, a, b, c: ndtr(a + c * t) - ndtr(c * t - b), (0, 0, -1)),
@@ -169,7 +171,7 @@ def bounds(law: Law, parameters: Array, bins: Bins, target: Values, confidence: 
             sound, gradient = with_gradient(times)
             return sound + side * z * np.linalg.norm(gradient @ root, axis=-1) >= level
 
-        grid = np.geomspace(1e-4, 1e4, 161) * np.ones_like(unit)
+        grid = np.geomspace(1e-4, 1e4, 81) * np.ones_like(unit)
         held = holds(grid)
         first = held.argmin(axis=1)
         time = boundary(holds, grid[0, first - 1, None], grid[0, first, None])[:, 0]

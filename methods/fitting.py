@@ -30,7 +30,7 @@ def most_likely(
 
     This is Newton's method, with each curvature taken by its size so that every step leads uphill.
     A change of 1 in a parameter should be a large one: pass the logarithm of a rate or a shape.
-    A problem ends when a step gains less than the share `tolerance` of its log-likelihood.
+    A problem ends when a step gains no more than `tolerance`.
     """
     best, open_ = start.astype(float), np.arange(start.shape[1])
     height = log_likelihood(best[:, None], open_)[0]
@@ -45,7 +45,7 @@ def most_likely(
         rose = np.flatnonzero(gain > 0)
         best[:, open_[rose]] = trials[:, winner[rose], rose]
         height[open_[rose]] = reached[winner[rose], rose]
-        open_ = open_[gain > tolerance * np.abs(level)]
+        open_ = open_[gain > tolerance]
     return best, height
 
 

@@ -135,7 +135,7 @@ def _best_slope(lives: Lives, lognormal: bool) -> float:
     peak, height = most_likely(
         lambda trial, _: lives.log_likelihood(lognormal, np.exp(trial[0]), trial[1]),
         np.array([[_LOG_SLOPES[place]], [offsets[place]]]),
-        tolerance=1e-15,
+        tolerance=0,
     )
     log_slope = peak[0, 0]
     best = height[0] if _LOG_SLOPES[0] < log_slope < _LOG_SLOPES[-1] else heights[place]

@@ -12,7 +12,6 @@ from transforms.groups import numbered
 
 HORIZON_YEARS = 100
 _NO_CROSSING = "The method sets no end to the interval within 100 years."
-_STATUSES = pl.Series(["ok", "no_crossing", "not_applicable"])
 
 
 @dataclass(frozen=True)
@@ -31,49 +30,75 @@ class Answers:
     partial: Mapping[str, Array] = field(default_factory=dict)
     at_once: str = MISSED_WHEN_NEW
 
-    def rows(self, method: str) -> pl.DataFrame:
-        """The columns of `method_results` but for model and batch."""
+    def shown_details(self) -> tuple[pl.Series, Array]:
+        """The JSON of the groups that have any, and each group's place in it; −1 if it has none."""
         applies = ~any_of(self.lacks)
-        details = _as_json(self.details, applies)
+        encoded, place = _as_json(self.details, applies), np.cumsum(applies) * applies - 1
         if self.partial:
-            known = np.isfinite(list(self.partial.values())).all(axis=0)
-            details = details.fill_null(_as_json(self.partial, known & ~applies))
-        lacks = {**self.lacks, self.at_once: self.interval_years == 0}
-        lacking = any_of(lacks)
-        ok = ~lacking & (self.interval_years <= HORIZON_YEARS)
-        return pl.DataFrame(
-            {
-                "method": pl.repeat(method, len(ok), eager=True),
-                "status": _STATUSES.gather(np.where(lacking, 2, ~ok)),
-                "interval_years": np.where(ok, self.interval_years, np.nan),
-                "reason": self._reasons(lacks, ~lacking & ~ok),
-                "details": details,
-            }
-        )
+            known = np.isfinite(list(self.partial.values())).all(axis=0) & ~applies
+            place = np.where(known, len(encoded) + np.cumsum(known) - 1, place)
+            encoded = pl.concat([encoded, _as_json(self.partial, known)])
+        return encoded, place
 
-    def _reasons(self, lacks: Mapping[str, Array], endless: Array) -> pl.Series:
-        """Each distinct set of conditions is put into words once."""
+    def outcomes(self) -> tuple[list[tuple[str, str | None]], Array]:
+        """The distinct pairs of status and reason, and each group's place among them."""
+        lacks = {**self.lacks, self.at_once: self.interval_years == 0}
+        endless = ~(self.interval_years <= HORIZON_YEARS)
         conditions = {**lacks, _NO_CROSSING: endless, **self.cautions}
-        code = sum(holds.astype(np.int64) << bit for bit, holds in enumerate(conditions.values()))
-        codes, which = numbered(np.asarray(code))
-        reasons = []
+        code = np.zeros(len(endless), dtype=np.int64)
+        for bit, holds in enumerate(conditions.values()):
+            code |= holds.astype(np.int64) << bit
+        codes, which = numbered(code)
+        outcomes: list[tuple[str, str | None]] = []
         for each in codes.tolist():
             texts = [text for bit, text in enumerate(conditions) if each >> bit & 1]
-            reasons.append(texts[0] if texts and texts[0] in lacks else " ".join(texts) or None)
-        return pl.Series(reasons, dtype=pl.String).gather(which)
+            if texts and texts[0] in lacks:
+                outcomes.append(("not_applicable", texts[0]))
+            else:
+                status = "no_crossing" if _NO_CROSSING in texts else "ok"
+                outcomes.append((status, " ".join(texts) or None))
+        return outcomes, which
+
+
+def result_rows(answers: Mapping[str, Answers], order: Array) -> pl.DataFrame:
+    """The columns of `method_results` but for model and batch.
+
+    The groups come in `order`, and each has a row for every method. Texts are made once and then
+    gathered, since a fleet may have a million rows that say the same few things.
+    """
+    outcomes: list[tuple[str, str, str | None]] = []
+    details, outcome_places, detail_places = [pl.Series([None], dtype=pl.String)], [], []
+    for method, each in answers.items():
+        own, place = each.outcomes()
+        outcome_places.append(len(outcomes) + place)
+        outcomes += [(method, *pair) for pair in own]
+        encoded, place = each.shown_details()
+        detail_places.append(np.where(place < 0, 0, sum(map(len, details)) + place))
+        details.append(encoded)
+
+    def in_order(by_method: list[Array]) -> Array:
+        return np.column_stack(by_method)[order].ravel()
+
+    texts = dict.fromkeys(("method", "status", "reason"), pl.String)
+    distinct, place = pl.DataFrame(outcomes, texts, orient="row"), in_order(outcome_places)
+    ok = (distinct["status"] == "ok").to_numpy()[place]
+    years = in_order([each.interval_years for each in answers.values()])
+    return distinct[place].with_columns(
+        interval_years=np.where(ok, years, np.nan),
+        details=pl.concat(details, rechunk=True).gather(in_order(detail_places)),
+    )
 
 
 def _as_json(details: Mapping[str, Array | pl.Series], shown: Array) -> pl.Series:
     if not (details and shown.any()):
-        return pl.repeat(None, len(shown), dtype=pl.String, eager=True)
+        return pl.Series([None] * shown.sum(), dtype=pl.String)
     columns = {
         name: pl.Series(np.where(np.isinf(v), np.nan, v), nan_to_null=True)
         if isinstance(v, np.ndarray) and v.dtype == float
         else v
         for name, v in details.items()
     }
-    encoded = pl.DataFrame(columns).filter(shown).to_struct().struct.json_encode()
-    return encoded.extend_constant(None, 1).gather(np.where(shown, np.cumsum(shown) - 1, -1))
+    return pl.DataFrame(columns).filter(shown).to_struct().struct.json_encode()
 
 
 def any_of(conditions: Mapping[str, Array]) -> Array:

@@ -57,8 +57,10 @@ def _margin_rows(history: History, groups: Groups) -> pl.DataFrame:
     which the error has moved. The method wears a margin down from no error, so 0 must be inside.
     """
     about_zero = (pl.col("lower_limit") < 0) & (pl.col("upper_limit") > 0)
-    rows = history.readings.filter(pl.col("count") >= 2, about_zero).unique(
-        ["instrument", "test_point"], keep="last", maintain_order=True
+    rows = (
+        history.readings.filter(history.readings["count"] >= 2)
+        .filter(about_zero)
+        .unique(["instrument", "test_point"], keep="last", maintain_order=True)
     )
     batch, mean = integers(rows["batch_id"]), floats(rows["error"])
     chosen = {

@@ -8,7 +8,7 @@ import polars as pl
 from transforms.groups import Groups
 from transforms.history.frames import History
 from transforms.identity import fold
-from transforms.published.answers import Answers
+from transforms.published.answers import Answers, result_rows
 from transforms.published.applied import all_answers, all_summaries
 from transforms.published.applied.primary import primary_answers
 from transforms.published.evidence import Gathering
@@ -51,8 +51,6 @@ def unrecorded_results(settings: Settings, recorded: Collection[str]) -> pl.Data
 
 def _table(groups: Groups, answers: dict[str, Answers]) -> pl.DataFrame:
     """By model, each one's batches before its whole, and the methods in their order."""
-    rows = pl.concat([each.rows(method) for method, each in answers.items()], rechunk=True)
     order = np.argsort(groups.model_id, kind="stable")
-    places = order[:, None] + len(groups) * np.arange(len(answers))
     owners = groups.frame["model", "batch"][np.repeat(order, len(answers))]
-    return METHOD_RESULTS.conform(owners.hstack(rows[places.ravel()]))
+    return METHOD_RESULTS.conform(owners.hstack(result_rows(answers, order)))

@@ -19,7 +19,9 @@ _NO_ERRORS = "Needs measured errors at known ages; there are none."
 _POINT_MISSING = "A test point named in weights has no errors. Check its name in metrolife.toml."
 _NO_TREND = "Needs ten or more errors at each test point, at ages that are a year or more apart."
 _NOT_PERCENT = "The mean error is past 100%, or moves by that in a year. Errors must be in percent."
-_MEANING = "It is the cheapest age to replace at, for errors in percent; not an interval to verify at."
+_MEANING = (
+    "It is the cheapest age to replace at, for errors in percent; not an interval to verify at."
+)
 _EQUAL_WEIGHTS = "The test points count equally; set weights in metrolife.toml."
 _LOOSE = "The errors' trend is within two standard errors of none, so the age is rough."
 
@@ -88,7 +90,7 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
         _EQUAL_WEIGHTS: (named == 0) & (points > 1),
         _LOOSE: np.abs(loss_per_year) < 2 * doubt,
     }
-    details = {
+    details: dict[str, Array | pl.Series] = {
         **inputs,
         "earliest_years": whole(scattered(run, found.earliest)),
         "latest_years": whole(scattered(run, found.latest)),
@@ -104,6 +106,8 @@ def _weights(lines: Sums, groups: Groups) -> Array:
         for number, model in groups.configured.items()
         if model.weights
     }
+    if not given:
+        return np.ones(lines.keys.height)
     models = groups.model_id[lines.key("group")].tolist()
     return np.array(
         [
