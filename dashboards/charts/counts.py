@@ -80,9 +80,9 @@ def ranges(
     return finish(layers, title, subtitle, step=28)
 
 
-def trend(rows: Sequence[Record], end: float, title: str, measure: str) -> Chart:
+def trend(rows: Sequence[Record], end: float, title: str, along: str, measure: str) -> Chart:
     """The rows of `ranges` from left to right, about a line at 1; cut off at `end`."""
-    x = alt.X("label:N", title=None, scale=alt.Scale(domain=[row["label"] for row in rows]))
+    x = alt.X("label:N", title=along, scale=alt.Scale(domain=[row["label"] for row in rows]))
     y = alt.Y("value:Q", title=measure).scale(domain=[0, end], nice=False).axis(tickCount=4)
     base = plot(rows).encode(
         x=x.axis(labelAngle=0, labelOverlap=True), tooltip=tips(label="Year", text=measure)
@@ -113,8 +113,11 @@ def boxes(rows: Sequence[Record], title: str, measure: str) -> Chart:
     )
 
 
-def instrument_errors(rows: Sequence[Record]) -> Chart:
-    """One instrument's worst error at each verification: `day`, `share`, `result` and `text`."""
+def instrument_errors(rows: Sequence[Record], *, lower: bool, upper: bool) -> Chart:
+    """One instrument's worst error at each verification: `day`, `share`, `result` and `text`.
+
+    `lower` and `upper` say on which sides it has a limit.
+    """
     reach = 1.1 * max(1.15, *(abs(row["share"]) for row in rows))
     base = plot(rows).encode(
         x=alt.X("day:T", title=None).scale(type="utc", padding=20),
@@ -130,7 +133,7 @@ def instrument_errors(rows: Sequence[Record]) -> Chart:
             shape=alt.Shape("result:N", scale=shapes, title=None),
             tooltip=tips(text="Verification"),
         ),
-        *rule("y", 1, "Upper limit", RED),
-        *rule("y", -1, "Lower limit", RED),
+        *(rule("y", 1, "Upper limit", RED) if upper else ()),
+        *(rule("y", -1, "Lower limit", RED) if lower else ()),
     ]
     return finish(layers, "Its error at each verification", height=220)

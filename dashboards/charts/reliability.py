@@ -120,16 +120,27 @@ def overlaid(
 
 
 def errors(
-    title: str, observed: Sequence[Record], projected: Sequence[Record], limit: float | None
+    title: str,
+    observed: Sequence[Record],
+    projected: Sequence[Record],
+    limit: float | tuple[float | None, float | None] | None,
 ) -> Chart:
-    """The mean error and its spread by age. Rows have `age`, `mean`, `low` and `high`."""
-    edges = [abs(row[side]) for row in observed for side in ("low", "mean", "high") if row[side]]
-    reach = 1.05 * max([*edges, 1.2 * (limit or 0)]) or 1
-    if limit:  # A few stopped meters must not squeeze the limits into one line.
-        reach = min(reach, max(4 * limit, *(1.1 * abs(row["mean"]) for row in observed)))
+    """The mean error and its spread by age. Rows have `age`, `mean`, `low` and `high`.
+
+    `limit` is a symmetric one, or the lower and the upper, of which one may be None.
+    """
+    sides = limit if isinstance(limit, tuple) else (-limit, limit) if limit else ()
+    limits = [side for side in sides if side is not None]
+    widest = max(map(abs, limits), default=0)
+    edges = [row[side] for row in observed for side in ("low", "mean", "high") if row[side]]
+    least, most = (pick([0, *edges, *limits]) for pick in (min, max))
+    if widest:  # A few stopped meters must not squeeze the limits into one line.
+        reach = max(4 * widest, *(1.1 * abs(row["mean"]) for row in observed))
+        least, most = max(least, -reach), min(most, reach)
+    room = 0.13 * (most - least) or 1
     x = alt.X("age:Q", title="Age, years").scale(nice=False, zero=True, padding=8)
     y = alt.Y("mean:Q", title="Error (the limit's unit, usually %)")
-    y = y.scale(domain=[-reach, reach], nice=False)
+    y = y.scale(domain=[least - room / 2, most + room], nice=False)
     seen, trend = plot(observed).encode(x=x), plot(projected or observed).encode(x=x)
     colour, opacity = (BLUE, 0.2) if projected else (GREY, 0.12)
     layers = [
@@ -138,6 +149,6 @@ def errors(
         seen.mark_rule(color=BLUE, strokeWidth=2, clip=True).encode(y="low:Q", y2="high:Q"),
         seen.mark_circle(color=INK, size=50, opacity=1).encode(y=y, tooltip=tips(told="Errors")),
     ]
-    for edge in (limit, -limit) if limit else ():
+    for edge in limits:
         layers += rule("y", edge, f"Limit {edge:+g}", RED)
     return finish(layers, title, height=220)

@@ -8,7 +8,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list, offer_reports
 from dashboards.blocks import Block, Heading, Text, capped
 from dashboards.lists import advice
-from dashboards.sections import decisions
+from dashboards.sections import changes, decisions
 from dashboards.sections.groups import groups, simulated_notice
 from dashboards.source import FLEET, Scope, Source
 
@@ -37,7 +37,7 @@ def show(build: Build) -> None:
     with top:
         draw(*build.ask(decisions.headline, scope))
     draw(*build.ask(_urgent, scope, whole, decision or ""))
-    draw(*build.ask(decisions.workload, scope), *build.ask(decisions.changes, scope))
+    draw(*build.ask(decisions.workload, scope), *build.ask(changes.since_last_build, scope))
     if not model:
         draw(*build.ask(decisions.channels))
     draw(Heading("Every model" if whole else "Every batch"))

@@ -9,7 +9,7 @@ from dashboards.app.build import Build
 from dashboards.app.drawing import draw, draw_list
 from dashboards.blocks import Text
 from dashboards.lists import advice
-from dashboards.sections import decisions, life
+from dashboards.sections import life
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import Scope
 
@@ -34,9 +34,6 @@ def show(build: Build) -> None:
 
 def _due(build: Build, scope: Scope) -> None:
     draw(*build.ask(life.coming_due, scope), *build.ask(life.by_batch, scope))
-    draw(*build.ask(decisions.workload, Scope(scope.model)))
-    if scope.batch:
-        draw(Text("The workload is that of the whole model.", "note"))
 
 
 def _list(build: Build, scope: Scope) -> None:

@@ -10,7 +10,7 @@ from dashboards.blocks import Heading, Text
 from dashboards.lists import advice
 from dashboards.pages.intervals import NO_BATCHES
 from dashboards.planning.agenda import why_no_plan
-from dashboards.sections import batch_plan, decisions, plan
+from dashboards.sections import batch_plan, changes, decisions, plan
 from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope
 
@@ -33,7 +33,9 @@ def show(build: Build) -> None:
         draw(*build.ask(plan.timeline, scope), *build.ask(plan.against_today, scope))
         draw(*build.ask(plan.coming_steps, scope, _MOST_STEPS))
         draw(*build.ask(plan.approvals, scope, _MOST_APPROVALS))
-        draw(*build.ask(batch_plan.lot_decisions, scope), *build.ask(decisions.changes, scope))
+        draw(
+            *build.ask(batch_plan.lot_decisions, scope), *build.ask(changes.since_last_build, scope)
+        )
         draw(Heading("Every step"))
         draw_list(build, advice.PLAN, scope)
         draw(Heading("Work orders and reports"))

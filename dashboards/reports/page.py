@@ -11,6 +11,7 @@ from dashboards.sections import (
     basis,
     batch,
     batch_plan,
+    changes,
     checks,
     decisions,
     factors,
@@ -72,7 +73,8 @@ def _intervals(source: Source, scope: Scope) -> Iterator[Block]:
     yield from capped(len(rows), total, "batches", _IN_WORKBOOK)
     yield Heading("What comes due")
     yield from life.coming_due(source, scope)
-    yield from decisions.workload(source, scope)
+    if why_no_plan(source, scope):
+        yield from decisions.workload(source, scope)
     if scope.model is None:
         yield Heading("Against the fleet" if scope.makers else "Manufacturers")
         yield from makers.ranking(source, scope)
@@ -86,7 +88,7 @@ def _intervals(source: Source, scope: Scope) -> Iterator[Block]:
     if scope == FLEET:
         yield from decisions.channels(source)
     if source.build["build"] > 1:
-        yield from decisions.changes(source, scope)
+        yield from changes.since_last_build(source, scope)
 
 
 def _basis(source: Source, scope: Scope) -> Iterator[Block]:

@@ -27,13 +27,18 @@ _MOST_POINTS, _MOST_BUILDS = 8, 40
 # Pools cells to the nearest year, since a campaign at about 8 years falls in both 7 and 8. The SD
 # takes in the spread within the cells and that between their means.
 _ERRORS = """
-    SELECT test_point, round(age) AS year, sum(readings) AS readings, min("limit") AS "limit",
+    SELECT test_point, round(age) AS year, sum(readings) AS readings,
+           max(if(signed, lower_limit, -"limit")) AS lower,
+           min(if(signed, upper_limit, "limit")) AS upper,
            weighted_avg(age, readings) AS age, any_value(pooled) AS mean,
            sqrt(sum((readings - 1) * coalesce(sd, 0) ^ 2 + readings * (mean - pooled) ^ 2)
                 / nullif(sum(readings) - 1, 0)) AS sd
     FROM (
         SELECT *, sum(mean * readings) OVER alike / sum(readings) OVER alike AS pooled
-        FROM (SELECT *, mean_age_years AS age FROM batch_errors WHERE {batches})
+        FROM (
+            SELECT *, mean_age_years AS age, coalesce(lower_limit, upper_limit) NOT NULL AS signed
+            FROM batch_errors WHERE {batches}
+        )
         WINDOW alike AS (PARTITION BY test_point, round(age))
     ) cells GROUP BY test_point, round(cells.age) ORDER BY 1, 2
 """
@@ -100,9 +105,10 @@ def errors(source: Source, row: Record) -> list[Block]:
     for point in points[:_MOST_POINTS]:
         name = point["test_point"][0]
         seen = [_error_bar(cell, k) for cell in point.to_dicts()]
-        limit = min(filter(None, point["limit"]), default=None)
+        lower, upper = (point[side].drop_nulls().to_list() for side in ("lower", "upper"))
+        limits = max(lower, default=None), min(upper, default=None)
         title = f"Test point {name}" if name else "All readings"
-        charts.append(reliability.errors(title, seen, band if name == worst else [], limit))
+        charts.append(reliability.errors(title, seen, band if name == worst else [], limits))
     note = f"Dots: the mean error. Bars: ±{k:.2f} SD, or {words.level(row['target'])} of meters."
     if band:
         note += " Blue band: the drift method's forecast, at the point that meets its limit first."

@@ -1,4 +1,4 @@
-"""Which batches to extend, shorten or replace, and what that does to the work."""
+"""Which intervals to extend or shorten, and what that does to the verifications."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -15,7 +15,6 @@ from dashboards.blocks import (
     Table,
     Tallies,
     Text,
-    capped,
     table,
 )
 from dashboards.charts import counts
@@ -24,7 +23,6 @@ from dashboards.sections.groups import (
     for_in_service,
     for_new,
     group_query,
-    label,
     link,
     unforecast,
 )
@@ -35,7 +33,7 @@ WHOM = (
     "for aged ones. Meters in service follow their own, which starts with a pass at their present "
     "age."
 )
-_MOST_MODELS, _MOST_CHANGES = 15, 25
+_MOST_MODELS = 15
 
 
 def headline(source: Source, scope: Scope) -> list[Block]:
@@ -89,7 +87,7 @@ def workload(source: Source, scope: Scope) -> list[Block]:
         "FROM workload WHERE {whole_models} GROUP BY 1 ORDER BY 1",
         scope,
     )
-    blocks: list[Block] = [Heading("Verifications saved or added")]
+    blocks: list[Block] = [Heading("Verifications if only the intervals change")]
     if not any(row["assigned"] or row["recommended"] for row in years):
         needs = "This needs meters in service, known one by one, and an interval for them."
         return [*blocks, Text(needs)]
@@ -135,8 +133,8 @@ def workload(source: Source, scope: Scope) -> list[Block]:
         subtitle = "The largest changes" if len(models) > _MOST_MODELS else ""
         blocks.append(counts.bars(moved, "Verifications a year, by model", "Change", subtitle))
     note = (
-        "This follows the meters now in service as they age. Replacing a worn-out batch ends its "
-        "short intervals."
+        "This verifies every meter now in service at the advised intervals, as it ages. The plan "
+        "also samples and replaces, and so needs fewer."
     )
     if unknown := len(models) - len(added):
         note += (
@@ -159,44 +157,3 @@ def channels(source: Source) -> list[Block]:
     }
     rows = source.rows("FROM channel_intervals ORDER BY channel")
     return [Heading("Measuring channels"), table(rows, columns, list(columns)[2:])] if rows else []
-
-
-def changes(source: Source, scope: Scope) -> list[Block]:
-    """What moved since the build before."""
-    heading, build = Heading("What changed in this build"), source.build["build"]
-    rows = source.rows(
-        """
-        SELECT *, count(*) OVER () AS total FROM changes WHERE {batches}
-        ORDER BY (decision, next_decision) IS DISTINCT FROM
-                     (previous_decision, previous_next_decision) DESC,
-                 (recommended_years, next_years) IS DISTINCT FROM
-                     (previous_years, previous_next_years) DESC, model, batch
-        LIMIT $most
-        """,
-        scope,
-        most=_MOST_CHANGES,
-    )
-    if not rows:
-        nothing = f"No forecast has moved since build {build - 1}."
-        return [heading, Text("This is the first build." if build == 1 else nothing)]
-    listed = table(
-        rows,
-        {
-            "Batch": lambda r: link(r) if r["decision"] else label(r),
-            words.NEW: lambda r: _move(r, "decision", "recommended_years", "previous_years"),
-            words.IN_SERVICE: lambda r: _move(
-                r, "next_decision", "next_years", "previous_next_years"
-            ),
-            "Because of": lambda r: words.plain(r["reason"]),
-        },
-    )
-    rest = "`metrolife export changes` gives them all."
-    return [heading, listed, *capped(len(rows), rows[0]["total"], "changes", rest)]
-
-
-def _move(row: Record, decision: str, years: str, previous: str) -> Cell:
-    now = words.advice(row[decision], row[years]) if row[decision] else "The batch is gone"
-    if row[f"previous_{decision}"] is None:
-        return Cell(now, "a new batch", row[decision] or "")
-    was = words.advice(row[f"previous_{decision}"], row[previous])
-    return Cell(now, "as before" if was == now else f"was: {was.lower()}", row[decision] or "")

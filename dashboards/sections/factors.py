@@ -7,11 +7,15 @@ from dashboards.sections import ratios
 from dashboards.sections.makers import OTHER_MAKER, rivals_pattern
 from dashboards.source import Scope, Source
 
-_YEAR = "factor LIKE '%year%'"
+_YEAR = "factor IN ('year_made', 'year_installed')"
 # How far the bounds lie from 1, as a logarithm; below zero while they span it.
 _CLEARNESS = (
     "greatest(ln(greatest(ratio_low, 1e-9)), -ln(greatest(coalesce(ratio_high, 1e9), 1e-9)))"
 )
+# Where a band of throughput starts; null for the lowest band, and for other factors.
+_BAND = """
+    if(factor = 'throughput', try_cast(replace(split_part(value, ' ', 1), ',', '') AS DOUBLE), NULL)
+"""
 _MOST_EFFECTS, _MOST_TRENDS = 20, 8
 
 
@@ -25,7 +29,7 @@ def effects(source: Source, scope: Scope) -> list[Block]:
             ORDER BY max({_CLEARNESS}) OVER (PARTITION BY model, factor) DESC, model, factor,
                      {_CLEARNESS} DESC, value
             LIMIT $most
-        ) ORDER BY model, factor, ratio, value
+        ) ORDER BY model, factor, {_BAND} NULLS FIRST, ratio, value
         """,
         scope,
         most=_MOST_EFFECTS,
@@ -74,11 +78,18 @@ def trends(source: Source, scope: Scope) -> list[Block]:
         """,
         scope,
     )
+    heading = Heading("By year of manufacture")
     if years.is_empty():
-        return []
+        lacking = "No model here has two years of manufacture that were tested at like ages."
+        return [] if "factor_effects" in source.lacking else [heading, Text(lacking)]
     models = years.partition_by("model")
     charts = [
-        counts.trend(*ratios.dots(model.to_dicts()), model["model"][0], "Found over expected")
+        counts.trend(
+            *ratios.dots(model.to_dicts()),
+            model["model"][0],
+            words.plain(model["factor"][0]),
+            "Found over expected",
+        )
         for model in models[:_MOST_TRENDS]
     ]
     note = (
@@ -86,7 +97,7 @@ def trends(source: Source, scope: Scope) -> list[Block]:
         "dashed line is better. Bars are the bounds; one that reaches the edge goes on past it."
     )
     return [
-        Heading("By year of manufacture"),
+        heading,
         Text(note, "note"),
         *side_by_side(charts),
         *capped(len(charts), len(models), "models", "A year stands out most in these."),

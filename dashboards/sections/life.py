@@ -34,6 +34,12 @@ _SAME_SERIAL = """
     if(strlen(serial) <= length($folded), upper(serial) = $folded,
        regexp_full_match(serial, $spelled))
 """
+# A model has both limits unless every reading of it lacks one of them.
+_SIDES = """
+    SELECT count(lower_limit) > 0 OR count(upper_limit) = 0 AS lower,
+           count(upper_limit) > 0 OR count(lower_limit) = 0 AS upper
+    FROM batch_errors WHERE {batches}
+"""
 # A year of 0 stands for "already past".
 _DUE = """
     SELECT if(due_on < $as_of, 0, year(due_on)) AS assigned,
@@ -133,12 +139,12 @@ def instrument(source: Source, serial: str) -> list[Block]:
             found[row["model"], fold(row["variant"] or "")][place].append(row)
     if not found:
         return [Text(f'No instrument has the serial "{serial}". Leading zeros count.')]
-    blocks = [b for key in sorted(found)[:_MOST_INSTRUMENTS] for b in _history(*found[key])]
+    blocks = [b for key in sorted(found)[:_MOST_INSTRUMENTS] for b in _history(source, *found[key])]
     rest = "`metrolife sql` finds the others in verifications."
     return [*blocks, *capped(_MOST_INSTRUMENTS, len(found), "instruments with that serial", rest)]
 
 
-def _history(visits: list[Record], life: list[Record]) -> list[Block]:
+def _history(source: Source, visits: list[Record], life: list[Record]) -> list[Block]:
     who, visits = (life or visits)[-1], visits[-_MOST_VISITS:]
     name = ", ".join(filter(None, (label(who), who["variant"], f"serial {who['serial']}")))
     blocks: list[Block] = [Heading(name, 3)]
@@ -165,7 +171,9 @@ def _history(visits: list[Record], life: list[Record]) -> list[Block]:
         for visit in visits
         if visit["error_share"] is not None
     ]
-    blocks += [counts.instrument_errors(measured)] if measured else []
+    if measured:
+        sides = source.row(_SIDES, Scope(who["model"]))
+        blocks.append(counts.instrument_errors(measured, **sides))
     if not visits:
         return [*blocks, Text("Only the inventory knows it: no verification is on record.")]
     columns: Columns = {

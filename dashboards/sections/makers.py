@@ -81,7 +81,7 @@ def _ranked(makers: pl.DataFrame, yardstick: str) -> list[Block]:
 def _standing(row: Record) -> Cell:
     share = row["matched"] / max(row["tested"], 1)
     if not row["matched"]:
-        note = "no other make was tested at its ages and in its regions"
+        note = "no other make was tested at its ages, in its category and regions"
     elif share < 0.5:
         note = f"only {words.percent(share)} of its tests have another make to go by"
     else:

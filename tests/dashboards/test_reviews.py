@@ -67,8 +67,8 @@ def test_a_maker_sees_its_own_effects_and_trend_and_no_other_name(by_hand):
     rows = [
         {"model": "A", "factor": "bench", "value": "Zenith lab"} | ratio(2, 1.5, 3),
         {"model": "A", "factor": "bench", "value": "Own"} | ratio(0.9, 0.5, 1.2),
-        {"model": "A", "factor": "year", "value": "2011"} | ratio(1.2, 0.9, 1.5),
-        {"model": "A", "factor": "year", "value": "2010"} | ratio(0.8, 0.5, 1.1),
+        {"model": "A", "factor": "year_made", "value": "2011"} | ratio(1.2, 0.9, 1.5),
+        {"model": "A", "factor": "year_made", "value": "2010"} | ratio(0.8, 0.5, 1.1),
         {"model": "Z", "factor": "region", "value": "North"} | ratio(1, 0.5, 2),
     ]
     source, scope = by_hand(batches=BATCHES, factor_effects=rows), Scope(makers=("Acme",))

@@ -40,7 +40,6 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
                 **rest,
             )
 
-    three_phase = {"manufacturer": ALDREN, "untested": 0.03}
     electricity = [
         # Far better than its interval assumes.
         *model(
@@ -56,10 +55,14 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             8,
             {2007: (1500, 13), 2010: (1800, 14), 2013: (2000, 13.5), 2017: (1800, 14)},
             design=Design(ageing.Scatter(0.05), LOADS),
-            **three_phase,
+            manufacturer=ALDREN,
         ),
         *model(
-            "EM-301", 8, {2015: (1200, 5)}, design=Design(ageing.BadSublot(), LOADS), **three_phase
+            "EM-301",
+            8,
+            {2015: (1200, 5)},
+            design=Design(ageing.BadSublot(), LOADS),
+            manufacturer=ALDREN,
         ),
         # Its errors look fine, but meters die. The newest batch is known only to the inventory.
         *model(
@@ -99,7 +102,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
             manufacturer=CESTRA,
             design=Design(ageing.Deposits(0.3, 0.8), _FLOWS),
         ),
-        # Their ultrasonic successor, from another maker.
+        # Their ultrasonic successor, from another maker. Campaigns never reach a few of them.
         *model(
             "WM-25U",
             6,
