@@ -175,10 +175,12 @@ def forecast(estimate: float | None, lower: float | None, upper: float | None) -
 
 def passing(step: Mapping[str, Any]) -> str:
     """What a row of `plan` needs in order to pass, and its chance; empty unless it is a sample."""
-    if step["action"] != "sample" or step["accept"] is None:
+    if step["action"] != "sample":
         return ""
-    most = f"{step['accept']:,} may fail" if step["accept"] else "none may fail"
-    if (chance := step["chance"]) is None:
-        return most
-    odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-    return f"{most}, {odds} chance to pass"
+    accept, chance, told = step["accept"], step["chance"], []
+    if accept is not None:  # A scheme that judges the measured errors counts no failures.
+        told.append(f"{accept:,} may fail" if accept else "none may fail")
+    if chance is not None:
+        odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+        told.append(f"{odds} chance to pass")
+    return ", ".join(told)

@@ -14,10 +14,13 @@ from dashboards import words
 from dashboards.app.build import Build
 from dashboards.blocks import Block, Chart, Pair, capped, html_of
 from dashboards.lists.listing import SHARE, WHOLE, YEARS, Listing
+from dashboards.planning.agenda import a_year_on
 from dashboards.reports.workbook import write_report_workbook
 from dashboards.source import Scope, Source
 from transforms.exporting.formats import write_csv
+from transforms.exporting.rows import Rows
 from transforms.exporting.workbook import Sheet, write_workbook
+from transforms.lots.orders import work_orders
 
 _MOST_SHOWN, _MOST_IN_XLSX = 1000, 200_000
 _FORMATS = {YEARS: "%.2f", WHOLE: "%,.0f", SHARE: "percent", "0.0#%": "percent"}
@@ -57,10 +60,8 @@ def draw_list(build: Build, listing: Listing, scope: Scope, **values: Any) -> No
     }
 
     def csv() -> bytes:
-        with build.opened() as source, io.BytesIO() as file:
-            file.write(codecs.BOM_UTF8)  # Without it, Excel garbles all but Latin letters.
-            write_csv(listing.rows(source, scope, **values), file)
-            return file.getvalue()
+        with build.opened() as source:
+            return _csv(listing.rows(source, scope, **values))
 
     def xlsx() -> bytes:
         with build.opened() as source, io.BytesIO() as file:
@@ -102,6 +103,37 @@ def offer_reports(build: Build, scope: Scope, about: str) -> None:
     with st.container(horizontal=True):
         _download(f"Report on {about} (HTML)", page, "metrolife-report.html")
         _download(f"Report on {about} (XLSX)", workbook, "metrolife-report.xlsx")
+
+
+def offer_lot_report(build: Build, scope: Scope) -> None:
+    """A button for the regulator's report on a batch under a scheme."""
+
+    def page() -> str:
+        from dashboards.reports.lot import lot_page  # Its renderer is slow to load.
+
+        with build.opened() as source:
+            return lot_page(source, scope)
+
+    _download("This lot's report for the regulator (HTML)", page, "lot-report.html")
+
+
+def offer_work_orders(build: Build, scope: Scope) -> None:
+    """A button for the meters to visit in the next twelve months."""
+
+    def csv() -> bytes:
+        with build.opened() as source:
+            until = a_year_on(source.build["as_of"])
+            rows = work_orders(source.warehouse, source.settings, until).rows()
+            return _csv((part.filter(model=scope.model) for part in rows) if scope.model else rows)
+
+    _download("Work orders for these twelve months (CSV)", csv, "work-orders.csv")
+
+
+def _csv(rows: Rows) -> bytes:
+    with io.BytesIO() as file:
+        file.write(codecs.BOM_UTF8)  # Without it, Excel garbles all but Latin letters.
+        write_csv(rows, file)
+        return file.getvalue()
 
 
 def _download(label: str, make: Any, name: str) -> None:

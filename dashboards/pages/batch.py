@@ -3,7 +3,7 @@
 from dashboards import words
 from dashboards.app import selection
 from dashboards.app.build import Build
-from dashboards.app.drawing import draw, offer_reports
+from dashboards.app.drawing import draw, offer_lot_report, offer_reports
 from dashboards.blocks import Heading, Text
 from dashboards.pages.intervals import NO_BATCHES
 from dashboards.planning.agenda import why_no_plan
@@ -37,7 +37,10 @@ def show(build: Build) -> None:
         _plan(build, scope)
     else:
         draw(*build.ask(plan.headline, scope), *build.ask(plan.timeline, scope))
-    draw(*build.ask(batch_plan.lot_decisions, scope), *build.ask(accounts.meters, scope))
+    draw(*build.ask(batch_plan.lot_decisions, scope))
+    if scope.batch and build.ask(_under_a_scheme, scope):
+        offer_lot_report(build, scope)
+    draw(*build.ask(accounts.meters, scope))
     row = build.ask(group, scope)
     draw(Heading("Intervals"), *batch.verdict(row))
     for section in _EVIDENCE:
@@ -49,6 +52,10 @@ def _plan(build: Build, scope: Scope) -> None:
     draw(*build.ask(batch_plan.next_step, scope), *build.ask(batch_plan.outlook, scope))
     if not build.ask(why_no_plan, scope):
         draw(*build.ask(batch_plan.course, scope))
+
+
+def _under_a_scheme(source: Source, scope: Scope) -> bool:
+    return source.settings.model(scope.model or "").scheme is not None
 
 
 def _most_urgent(source: Source) -> Scope:

@@ -4,8 +4,8 @@ import streamlit as st
 
 from dashboards import source
 from dashboards.app import selection
-from dashboards.app.build import Build, command
-from dashboards.app.drawing import draw, draw_list, offer_reports
+from dashboards.app.build import Build
+from dashboards.app.drawing import draw, draw_list, offer_reports, offer_work_orders
 from dashboards.blocks import Heading, Text
 from dashboards.lists import advice
 from dashboards.pages.intervals import NO_BATCHES
@@ -15,6 +15,10 @@ from dashboards.sections.groups import simulated_notice
 from dashboards.source import FLEET, Scope
 
 _MOST_STEPS, _MOST_APPROVALS = 20, 10
+_ORDERS = (
+    "The work orders list each meter to visit, with the samples drawn. "
+    "`metrolife plan --output orders.csv` writes the same, and `--until` sets another period."
+)
 
 
 def show(build: Build) -> None:
@@ -32,13 +36,12 @@ def show(build: Build) -> None:
     else:
         draw(*build.ask(plan.timeline, scope), *build.ask(plan.against_today, scope))
         draw(*build.ask(plan.coming_steps, scope, _MOST_STEPS))
+        offer_work_orders(build, scope)
+        draw(Text(_ORDERS, "note"))
         draw(*build.ask(plan.approvals, scope, _MOST_APPROVALS))
         draw(
             *build.ask(batch_plan.lot_decisions, scope), *build.ask(changes.since_last_build, scope)
         )
         draw(Heading("Every step"))
         draw_list(build, advice.PLAN, scope)
-        draw(Heading("Work orders and reports"))
-        draw(Text("This lists every meter to visit, and draws the samples:"))
-        st.code(command("plan --output orders.csv"), language=None)
     offer_reports(build, scope, "this model" if scope.model else "the fleet")

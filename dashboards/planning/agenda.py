@@ -12,12 +12,16 @@ from dashboards.source import Scope, Source
 STEPS = """
     SELECT p.*, model_name, simulated FROM plan p JOIN batches USING (model, batch) WHERE {batches}
 """
-# A sample visits few meters, so the rest wait for the first step that visits them all.
+# The meters that fall due in batches that need approval, less those that are verified or replaced
+# anyway. A step that verifies part of a batch takes the meters that are due first.
 _DUE_WITHOUT_APPROVAL = """
-    SELECT count(*) AS meters FROM remaining_life JOIN (
-        SELECT model, batch, min(due_on) FILTER (action != 'sample') AS visit FROM plan
-        WHERE {batches} GROUP BY ALL HAVING bool_or(step = 1 AND needs_approval)
-    ) USING (model, batch) WHERE due_on <= $until AND (visit IS NULL OR due_on < visit)
+    SELECT coalesce(sum(greatest(due - visited, 0)), 0) AS meters FROM (
+        SELECT model, batch, count(*) AS due FROM remaining_life
+        WHERE {batches} AND due_on <= $until GROUP BY ALL
+    ) JOIN (
+        SELECT model, batch, sum(if(action != 'sample' AND due_on <= $until, meters, 0)) AS visited
+        FROM plan GROUP BY ALL HAVING bool_or(step = 1 AND needs_approval)
+    ) USING (model, batch)
 """
 
 
@@ -92,8 +96,8 @@ class Agenda:
             "such meter by its own date"
         )
         if self.due_without_approval:
-            return f"{told}: {self.due_without_approval:,} of them by {self.until}."
-        return f"{told}; none falls by {self.until}."
+            return f"{told}, which adds {self.due_without_approval:,} by {self.until}."
+        return f"{told}, which adds none by {self.until}."
 
 
 def coming_year(source: Source, scope: Scope) -> Agenda:

@@ -3,7 +3,18 @@
 import polars as pl
 
 from dashboards import words
-from dashboards.blocks import Block, Cell, Columns, Figure, Figures, Heading, Record, Text, table
+from dashboards.blocks import (
+    Block,
+    Cell,
+    Columns,
+    Figure,
+    Figures,
+    Heading,
+    Record,
+    Text,
+    capped,
+    table,
+)
 from dashboards.charts import plan as charts
 from dashboards.planning import agenda
 from dashboards.planning.costs import Cost, cost_unit, has_prices
@@ -14,7 +25,7 @@ from dashboards.source import Scope, Source
 _LIFE = "SELECT l.*, target FROM batch_life l JOIN batches USING (model, batch) WHERE {batches}"
 _NUMBERED: Columns = {"Step": lambda row: "1, the next" if row["step"] == 1 else str(row["step"])}
 _LOT_SIGNS = {"accept": "extend", "reject": "replace", "second_sample": "sample"}
-_MOST_SAMPLES = 50
+_MOST_SAMPLES = 20
 
 
 def next_step(source: Source, scope: Scope) -> list[Block]:
@@ -107,7 +118,8 @@ def _task(step: Record) -> str:
 def lot_decisions(source: Source, scope: Scope) -> list[Block]:
     """What the regulator's scheme made of each sample, the latest first."""
     rows = source.rows(
-        "FROM lot_decisions WHERE {batches} ORDER BY tested_on DESC, model, batch LIMIT $most",
+        "SELECT *, count(*) OVER () AS total FROM lot_decisions WHERE {batches} "
+        "ORDER BY tested_on DESC, model, batch LIMIT $most",
         scope,
         most=_MOST_SAMPLES,
     )
@@ -126,7 +138,13 @@ def lot_decisions(source: Source, scope: Scope) -> list[Block]:
         "Why": lambda row: row["reason"],
     }
     numbers = ("Tested on", "Lot size", "Failed of tested", "Valid until")
-    return [Heading("Samples under a scheme"), table(rows, columns, numbers, "Why")]
+    note = "`metrolife report --model MODEL --lot BATCH --output lot.html` writes a lot's report."
+    return [
+        Heading("Samples under a scheme"),
+        table(rows, columns, numbers, "Why"),
+        *capped(len(rows), rows[0]["total"], "samples", "They are the latest."),
+        Text(note, "note"),
+    ]
 
 
 def _lot_decision(row: Record) -> Cell:

@@ -107,7 +107,7 @@ def test_money_and_verifications_are_never_added(fleet, settings, cost):
 def test_approval_says_what_it_saves_and_what_falls_due_without_it(fleet):
     told = coming_year(fleet(PRICES), FLEET).approval_told
     assert "leaves 3 meters" in told and "would save 120." in told
-    assert told.endswith("2 of them by 2026-01-01.")
+    assert told.endswith("which adds 2 by 2026-01-01.")
     assert coming_year(fleet(), Scope("B")).approval_told == ""
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from hashlib import sha256
 
 import numpy as np
 from numpy.random import Generator
@@ -24,12 +25,14 @@ class Lot:
     samples: dict[date, int]
 
     def sampled(self, seed: int, rng: Generator) -> SimulatedBatch:
-        """Its history, with a fresh draw for each sample."""
-        history = simulate(self.batch, seed)
+        """Its history, with each sample drawn as the work orders would have drawn it."""
+        history, tested = simulate(self.batch, seed), 0
         for day, size in self.samples.items():
+            names = (f"{tested}|{self.batch.model}||{serial}" for serial in history.serials)
+            order = np.argsort([sha256(name.encode()).hexdigest() for name in names])
             called = np.zeros(self.batch.meters, dtype=bool)
-            called[rng.choice(np.flatnonzero(history.in_service), size, replace=False)] = True
-            history = history.tested(called, day_number(day), rng)
+            called[order[history.in_service[order]][:size]] = True
+            history, tested = history.tested(called, day_number(day), rng), tested + size
         return history
 
 
