@@ -10,8 +10,22 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from dashboards.app.frame import PAGES
+from dashboards.reports.page import report_page
+from dashboards.source import Scope
 
 expect.set_options(timeout=90_000)
+
+# The texts that leave their chart, and the legend's labels that run into another's symbol.
+MISPLACED_TEXTS = """() => [...document.querySelectorAll("svg")].flatMap(svg => {
+    const box = element => element.getBoundingClientRect(), frame = box(svg);
+    const symbols = [...svg.querySelectorAll(".role-legend-symbol path")].map(box);
+    const meet = (a, b) =>
+        a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    return [...svg.querySelectorAll("text")].filter(text => text.textContent && (
+        box(text).left < frame.left - 1 || box(text).right > frame.right + 1
+        || text.closest(".role-legend-label") && symbols.some(symbol => meet(symbol, box(text)))
+    )).map(text => text.textContent);
+})"""
 
 
 def files_of(home):
@@ -116,6 +130,14 @@ def test_a_walk_through_the_demo(tab, demo_home, tmp_path):
         tab.get_by_role("button", name="Calculate").click()
         expect(tab.get_by_text("10.54 years").first).to_be_visible()  # −ln(0.9)/0.01
         settled(tab, "Calculator")
+
+
+def test_a_reports_chart_texts_fit_in_a_wide_font(tab, source_of, demo_home):
+    with source_of(demo_home) as source:
+        html = report_page(source, Scope("WM-25U"))
+    tab.set_content(html.replace("</style>", 'text { font-family: "DejaVu Sans" }</style>'))
+    assert tab.locator(".role-legend-label text").count() > 10
+    assert tab.evaluate(MISPLACED_TEXTS) == []
 
 
 def test_odd_text_stays_text_in_links_pages_and_downloads(tab, odd_home, odd, tmp_path):

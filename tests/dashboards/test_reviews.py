@@ -2,9 +2,11 @@
 
 from datetime import date
 
+import pytest
+
 from dashboards.blocks import Figures, Heading, Pair, Table, Text, html_of
 from dashboards.lists import evidence
-from dashboards.sections import accounts, batch_plan, checks, factors, makers
+from dashboards.sections import accounts, batch, batch_plan, checks, factors, makers
 from dashboards.source import FLEET, Scope
 from dashboards.summary import broken_checks_summary
 from transforms.home.failure import Failure
@@ -107,3 +109,18 @@ def test_a_blocked_build_names_the_check_and_its_rows():
     text = html_of(checks.blocked(Failure("2026-01-02 10:30", "", [BROKEN], ROWS)), links=False)
     assert "published nothing" in text and "at most 20" in text and "a.csv, row 7" in text
     assert "disk is full" in checks.blocked(Failure("2026-01-02 10:30", "The disk is full"))[0].text
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "drawn"),
+    [(None, None, [-2, 2]), (-3, 2, [-3, 2]), (None, 2, [2]), (-2, None, [-2])],
+)
+def test_errors_are_drawn_against_the_limits_that_they_have(by_hand, lower, upper, drawn):
+    cell = {"model": "A", "batch": "1", "readings": 9, "mean": -1, "sd": 0.2, "mean_age_years": 6}
+    source = by_hand(batch_errors=[cell | {"limit": 2, "lower_limit": lower, "upper_limit": upper}])
+    (pair,) = of_kind(batch.errors(source, BATCHES[0] | {"target": 0.95}), Pair)
+    layers = pair.charts[0].spec["layer"]
+    names = [layer["data"]["values"][0] for layer in layers if layer["mark"]["type"] == "text"]
+    assert [name["at"] for name in names] == drawn
+    least, most = layers[0]["encoding"]["y"]["scale"]["domain"]
+    assert least < min(*drawn, -1.4) and most > max(drawn)
