@@ -131,15 +131,16 @@ def broken_checks_summary(source: Source) -> str:
 
 
 def _warnings(source: Source) -> str:
-    """The first few; one of each kind comes before a second of any."""
+    """All of them if they are few, and otherwise one of each of the first few kinds."""
     found = source.frame(
-        """
-        SELECT concat_ws(': ', file, model || coalesce(', batch ' || batch, ''), message) AS text
-        FROM warnings ORDER BY row_number() OVER (PARTITION BY kind ORDER BY text), text
-        """
-    )["text"]
-    lines = [f"Warning: {printable(text)}" for text in found[:_MOST_WARNINGS]]
+        "SELECT concat_ws(': ', file, model, message) AS text, kind FROM warnings ORDER BY text"
+    )
+    shown = found
     if len(found) > _MOST_WARNINGS:
+        first = found["kind"].is_first_distinct() | found["kind"].is_null()
+        shown = found.filter(first).head(_MOST_WARNINGS)
+    lines = [f"Warning: {printable(text)}" for text in shown["text"]]
+    if len(shown) < len(found):
         lines.append(f"All {len(found):,} warnings: `metrolife export warnings`.")
     return "\n".join(lines)
 
