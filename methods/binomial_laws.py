@@ -19,8 +19,8 @@ REJECTED_FROM = 0.95
 _CLUSTER_GAP = 1.5
 #: R is kept this far from 0 and 1, about where 1 − R runs out of digits.
 _EDGE = 1e-15
-#: A gain in log-likelihood this small moves a parameter by under a hundredth of its standard error.
-_TOLERANCE = 2e-5
+#: A fit ends at this gain in likelihood. At more, the restricted walk stalls on its ridge.
+_TOLERANCE = 1e-6
 
 
 def _walk(variance: Array) -> Array:

@@ -14,6 +14,7 @@ _MIRRORED = (
     "Some failed and yet the target was beaten. The test used for that mirrors the one for missing "
     "it, and is not confirmed as RP-1's own."
 )
+_UNSEEN = "The test sees no instrument serve longer, so it cannot tell whether they wear out."
 _CAPPED = "One step may only halve or double the interval, so test again at the new one."
 
 
@@ -55,7 +56,7 @@ def judge(tested: Values, failed: Values, target: Values, confidence: Values) ->
     power = (share - target) * np.where(beaten, 1 / doubt, 1 - doubt)
     wanted = np.where(1 - doubt > confidence, 10**power, 1)
     factor = np.clip(wanted, _LEAST_FACTOR, _MOST_FACTOR)
-    cautions = {_MIRRORED: mixed & (factor > 1), _CAPPED: factor != wanted}
+    cautions = {_UNSEEN: factor > 1, _MIRRORED: mixed & (factor > 1), _CAPPED: factor != wanted}
     return Verdicts(share, 1 - doubt, factor, cautions)
 
 

@@ -56,7 +56,7 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
     spread = lines["tt"] - count * age**2
     slope = (lines["te"] - count * age * mean) / spread
     scatter = np.maximum(lines["ee"] - count * mean**2 - slope**2 * spread, 0) / (count - 2)
-    weight = _weights(lines, groups)
+    weight = point_weights(lines, groups)
 
     def total(values: Array) -> Array:
         return np.bincount(group, np.where(weight > 0, values, 0), len(groups)) * 1.0
@@ -99,7 +99,7 @@ def answers(evidence: Evidence) -> dict[str, Answers]:
     return {"replacement-age": Answers(scattered(run, found.age), lacks, cautions, details)}
 
 
-def _weights(lines: Sums, groups: Groups) -> Array:
+def point_weights(lines: Sums, groups: Groups) -> Array:
     """Each line's weight: 1 if its model sets none, and 0 at a test point that they leave out."""
     given = {
         number: {fold(point): weight for point, weight in model.weights.items()}
