@@ -20,7 +20,7 @@ from transforms.tables.history import BATCH_ACCOUNTS
 _REMOVED_AFTER_TEST_DAYS = 90
 # The missing bring a warning if they are at least this many, this share of the tests, and this
 # share of the failures found. Fewer could not change the picture much.
-_WARN_COUNT, _WARN_OF_TESTED, _WARN_OF_FAILED = 5, 0.01, 0.5
+_WARN_COUNT, _WARN_OF_TESTED, _WARN_OF_FAILED = 5, 0.01, 0.25
 
 _OUTCOME = pl.Enum(["tested", *MISSING_CAUSES])
 _COMPLAINT = (pl.col("kind") == "complaint") & pl.col("failed")

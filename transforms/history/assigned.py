@@ -61,6 +61,8 @@ def usual_intervals(yearly: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame
 
     The batch's own records come before its model's.
     """
+    if not yearly["interval_years"].null_count():
+        return pl.DataFrame()
     votes = yearly.join(batches.select("batch_id", "model_id"), on="batch_id")
     gaps = votes.filter(_INTERVAL.is_null()).select("batch_id", "model_id", "year").unique()
     for group in ("batch_id", "model_id"):

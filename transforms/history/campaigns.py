@@ -11,7 +11,7 @@ Days are whole numbers since 1970, and times whole ticks, so that sums over part
 
 import polars as pl
 
-from transforms.history.frames import DAYS_PER_YEAR
+from transforms.history.frames import DAYS_PER_YEAR, MISSING_SCHEMA
 
 TICKS_PER_YEAR = 10_000
 COHORT_DAYS = 30
@@ -37,6 +37,8 @@ _OUTCOME, _COUNT = pl.col("outcome"), pl.col("count")
 
 def escapes(spells: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
     """The rows of `History.missing`, with `round`, whatever the settings say of removals."""
+    if spells.is_empty():
+        return pl.DataFrame(schema={**MISSING_SCHEMA, "round": pl.UInt32})
     loose = spells.filter(_OUTCOME != "tested")
     tests = spells.filter(_OUTCOME == "tested")
     # Most rounds have only tests, or only meters that are waiting for one.

@@ -4,6 +4,7 @@ import polars as pl
 
 from transforms.history.notices import notices, warnings_of
 from transforms.history.spans import FIRST_WITHIN
+from transforms.tables.inputs import WARNINGS
 
 # With more of a batch's tests unproven than the first share there is a warning, and with more than
 # the second too little else is left to extend an interval on.
@@ -115,6 +116,8 @@ def _failures_inside(batches: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFram
     Most of their measured failures lie well inside the limit, yet further out than nearly every
     pass. Meters that fail for another cause, such as a leak, have errors like those that pass.
     """
+    if shares.is_empty():
+        return WARNINGS.empty()
     count, failed = pl.col("count"), pl.col("failed")
     cells = (
         shares.with_columns(batches["model"].gather(shares["batch_id"]))

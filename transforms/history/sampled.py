@@ -52,6 +52,8 @@ def mark_sampled(batches: pl.DataFrame, tests: pl.DataFrame, cohorts: pl.DataFra
     went by for untested meters than there were tests, or most tests were of meters whose peers of
     the same month stayed untested. One month's export is too short to show either.
     """
+    if tests.is_empty():
+        return batches.with_columns(sampled=False)
     first, last, born = pl.col("first"), pl.col("last"), pl.col("born_on")
     tested, untested, days = pl.col("tested"), pl.col("untested"), pl.col("days")
     seen = tests.group_by("batch_id").agg(pl.sum("tests", "checks"), first.min(), last.max())
