@@ -19,8 +19,8 @@ REJECTED_FROM = 0.95
 _CLUSTER_GAP = 1.5
 #: R is kept this far from 0 and 1, about where 1 − R runs out of digits.
 _EDGE = 1e-15
-#: A fit ends at this gain in likelihood. At more, the restricted walk stalls on its ridge.
-_TOLERANCE = 1e-6
+#: A fit ends at this gain in log-likelihood. From 10⁻⁶, ill-determined laws miss RP-1's table.
+_TOLERANCE = 1e-8
 
 
 def _walk(variance: Array) -> Array:
