@@ -93,7 +93,10 @@ def warnings(source: Source, scope: Scope, kind: str | None = None) -> list[Bloc
     if any(row["kind"] for row in rows):
         columns = {"Kind": lambda row: row["kind"], **columns}
     rest = "`metrolife export warnings` gives them all."
-    return [table(rows, columns), *capped(len(rows), rows[0]["total"], "warnings", rest)]
+    return [
+        table(rows, columns, wide="What is suspect"),
+        *capped(len(rows), rows[0]["total"], "warnings", rest),
+    ]
 
 
 def _about(row: Record) -> Cell:

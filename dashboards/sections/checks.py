@@ -70,6 +70,6 @@ def _broken(check: Record, rows: Sequence[Record]) -> list[Block]:
     return [
         heading,
         Text(f"Broken by {check['unexpected']:,} of {words.counted(check['checked'], 'row')}."),
-        table(shown, columns),
+        table(shown, columns, wide="The whole row"),
         *capped(len(shown), check["unexpected"], "rows", "They are the first."),
     ]

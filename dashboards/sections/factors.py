@@ -5,7 +5,7 @@ from dashboards.blocks import Block, Columns, Heading, Text, capped, side_by_sid
 from dashboards.charts import counts
 from dashboards.sections import ratios
 from dashboards.sections.makers import OTHER_MAKER, rivals_pattern
-from dashboards.source import Scope, Source
+from dashboards.source import FLEET, Scope, Source
 
 _YEAR = "factor IN ('year_made', 'year_installed')"
 # How far the bounds lie from 1, as a logarithm; below zero while they span it.
@@ -16,7 +16,7 @@ _CLEARNESS = (
 _BAND = """
     if(factor = 'throughput', try_cast(replace(split_part(value, ' ', 1), ',', '') AS DOUBLE), NULL)
 """
-_MOST_EFFECTS, _MOST_TRENDS = 20, 8
+_MOST_EFFECTS, _MOST_TRENDS_OF_FLEET, _MOST_TRENDS = 24, 6, 30
 
 
 def effects(source: Source, scope: Scope) -> list[Block]:
@@ -90,15 +90,16 @@ def trends(source: Source, scope: Scope) -> list[Block]:
             words.plain(model["factor"][0]),
             "Found over expected",
         )
-        for model in models[:_MOST_TRENDS]
+        for model in models[: _MOST_TRENDS_OF_FLEET if scope == FLEET else _MOST_TRENDS]
     ]
     note = (
         "Each year's failures over those expected of the whole model at the same age. Under the "
         "dashed line is better. Bars are the bounds; one that reaches the edge goes on past it."
     )
+    rest = "A year stands out most in these. A manufacturer's or a model's report has its own."
     return [
         heading,
         Text(note, "note"),
         *side_by_side(charts),
-        *capped(len(charts), len(models), "models", "A year stands out most in these."),
+        *capped(len(charts), len(models), "models", rest),
     ]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from dashboards import words
-from dashboards.blocks import Block, Cell, Columns, Heading, Record, Text, capped, table
+from dashboards.blocks import Block, Columns, Heading, Record, Text, capped, table
 from dashboards.charts import counts, reliability
 from dashboards.charts.style import SERIES
 from dashboards.sections import decisions, ratios
@@ -28,11 +28,12 @@ def ranking(source: Source, scope: Scope) -> list[Block]:
         ]
     blocks: list[Block] = []
     named = rows["category"].is_not_null().any()
-    for alike in rows.partition_by("category"):
+    for alike in rows.drop_nulls("ratio").partition_by("category"):
         category = alike["category"][0]
         if named:
             blocks.append(Heading(f"Category: {category}" if category else "With no category", 3))
         blocks += _ranked(alike, "its category" if named else "the fleet")
+    blocks += _unranked(rows.filter(pl.col("ratio").is_null()), named)
     note = (
         "Expected is what all makes show at the same age and time since verification, within the "
         "same category and region."
@@ -65,7 +66,7 @@ def _ranked(makers: pl.DataFrame, yardstick: str) -> list[Block]:
     rows = makers.filter(most_tested).with_columns(label="manufacturer").to_dicts()
     columns: Columns = {
         "Manufacturer": lambda row: row["manufacturer"],
-        f"Against {yardstick}": _standing,
+        f"Against {yardstick}": lambda row: ratios.standing(row, _overlap(row)),
         "Tested": lambda row: words.count(row["tested"]),
         "Failed": lambda row: words.count(row["failed"]),
         "Expected to fail": lambda row: words.expected(row["expected_failed"]),
@@ -78,15 +79,30 @@ def _ranked(makers: pl.DataFrame, yardstick: str) -> list[Block]:
     ]
 
 
-def _standing(row: Record) -> Cell:
-    share = row["matched"] / max(row["tested"], 1)
+def _unranked(makers: pl.DataFrame, with_category: bool) -> list[Block]:
+    rows = makers.sort("tested", descending=True, maintain_order=True).head(_MOST_MAKERS).to_dicts()
+    if not rows:
+        return []
+    columns: Columns = {
+        "Manufacturer": lambda row: row["manufacturer"],
+        **({"Category": lambda row: row["category"]} if with_category else {}),
+        "Why": lambda row: _overlap(row) or "too few tests or failures beside another make",
+        "Tested": lambda row: words.count(row["tested"]),
+        "Failed": lambda row: words.count(row["failed"]),
+    }
+    return [
+        Heading("Cannot be compared", 3),
+        table(rows, columns, ("Tested", "Failed")),
+        *capped(len(rows), len(makers), "manufacturers", "They are the most tested."),
+    ]
+
+
+def _overlap(row: Record) -> str:
+    """A caution where most of a maker's tests have no other make beside them."""
     if not row["matched"]:
-        note = "no other make was tested at its ages, in its category and regions"
-    elif share < 0.5:
-        note = f"only {words.percent(share)} of its tests have another make to go by"
-    else:
-        note = "too few failures beside another make" * (row["ratio"] is None)
-    return ratios.standing(row, note)
+        return "no other make was tested at its ages, in its category and regions"
+    share = row["matched"] / row["tested"]
+    return f"only {words.percent(share)} of its tests have another make to go by" * (share < 0.5)
 
 
 def models_with_curves(source: Source, scope: Scope) -> list[str]:

@@ -57,10 +57,13 @@ def test_makers_are_ranked_within_their_category(by_hand):
     ]
     source = by_hand(batches=BATCHES, category_comparison=rows)
     blocks = makers.ranking(source, FLEET)
-    assert [each.text for each in of_kind(blocks, Heading)] == ["Category: gas", "Category: water"]
-    assert [[(row[0], row[1].text) for row in each.rows] for each in of_kind(blocks, Table)] == [
-        [("Acme", "Cannot be compared")],
-        [("Zenith Works", "Better"), ("Acme", "Worse")],
+    headings = [each.text for each in of_kind(blocks, Heading)]
+    assert headings == ["Category: water", "Cannot be compared"]
+    ranked, apart = of_kind(blocks, Table)
+    standings = [(row[0], row[1].text) for row in ranked.rows]
+    assert standings == [("Zenith Works", "Better"), ("Acme", "Worse")]
+    assert [row[:3] for row in apart.rows] == [
+        ["Acme", "gas", "only 4% of its tests have another make to go by"]
     ]
     assert "Zenith" not in str(makers.ranking(source, Scope(makers=("Acme",))))
 

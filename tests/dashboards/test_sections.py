@@ -80,8 +80,10 @@ def test_a_model_that_others_also_make_is_left_out_of_a_makers_workload(source, 
 
 def test_a_maker_with_no_counterpart_gets_no_ratio(source_of, counts_home):
     with source_of(counts_home) as source:
-        (row,) = first(makers.ranking(source, FLEET), Table).rows
-    assert (row[1].text, row[-1]) == ("Cannot be compared", words.UNKNOWN)
+        blocks = makers.ranking(source, FLEET)
+    assert first(blocks, Heading).text == "Cannot be compared"
+    (row,) = first(blocks, Table).rows
+    assert row[0] == "Simulated Works" and row[1].startswith("no other make")
 
 
 def test_a_models_errors_pool_to_those_of_its_readings(source_of, demo_home):
