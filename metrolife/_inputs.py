@@ -83,13 +83,13 @@ def _from_pandas_column(column: "pd.Series[Any]") -> pl.Series:
     """A column that has no one type, as `read_excel` often gives, is read from its cells' text."""
     import pandas as pd
 
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if isinstance(column.dtype, pd.CategoricalDtype | pd.SparseDtype):
         column = column.astype(object)
-    # Periods and intervals would arrive as their codes; others of type object may be mixed.
-    if column.dtype == object or isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype):
-        cells = [None if absent else c for c, absent in zip(column, column.isna(), strict=True)]
-        return _as_text(pl.Series(cells, dtype=pl.Object))
-    return pl.from_pandas(column)
+    column = column.infer_objects()
+    if column.dtype.kind in "biufmM" or pd.api.types.infer_dtype(column) in ("string", "date"):
+        return pl.from_pandas(column.to_frame("cells")).to_series()
+    cells = [None if absent else cell for cell, absent in zip(column, column.isna(), strict=True)]
+    return pl.Series(map(_cell_text, cells), dtype=pl.String)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
