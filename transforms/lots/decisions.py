@@ -13,7 +13,8 @@ from methods.lot_schemes import chosen_weights, find_scheme
 from transforms.history import History
 from transforms.lots.cautions import lot_warnings
 from transforms.lots.evidence import Evidence, Regime, gather_evidence
-from transforms.lots.samples import PAUSE_DAYS, Day, Ledger, Point, Run
+from transforms.lots.ledger import Ledger
+from transforms.lots.samples import PAUSE_DAYS, Day, Point, Run
 from transforms.lots.terms import LotTerms
 from transforms.settings import ModelSettings, Settings
 from transforms.tables.inputs import WARNINGS

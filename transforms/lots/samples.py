@@ -1,20 +1,19 @@
-"""A lot's tests, judged sample by sample in the order of time.
+"""The verdict on one sample of a lot.
 
 The records do not say which plan the utility chose, so it is read from the number of tests: the
 largest permitted plan that they fill. Tests beyond the plan's sample never help a lot to pass.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from methods.errors import InputError
 from methods.lot import Counts, decide_tiers
 from methods.lot_plans import LotPlan, estimated_bad_share
-from transforms.durations import in_words
 from transforms.lots.terms import LotTerms
 
 #: A pause of this many days between tests ends a sample.
@@ -79,78 +78,7 @@ class Verdict:
     bad_share: float | None = None
 
 
-@dataclass
-class Ledger:
-    """A lot's rows of `lot_decisions` so far, and the terms that they leave it on."""
-
-    terms: LotTerms
-    size_on: Callable[[date], int]
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    last: Verdict | None = None
-
-    def take(self, run: Run) -> None:
-        """Judge the next run of tests, which may hold both samples of a double plan."""
-        last = self.last
-        if last and last.first and last.finishing:
-            # The first sample's result stands, so a second one is finished whatever the pause.
-            self.rows.pop()
-            run = replace(run, days=[*last.run.days, *run.days])
-            self._enter(_second(self.terms, last.first, run))
-        elif last and last.decision == "second_sample":
-            self._enter(_second(self.terms, last, run))
-        else:
-            verdict = _first(self.terms, self.size_on(run.days[0].on), run)
-            self._enter(verdict)
-            if rest := run.days[len(verdict.run.days) :]:
-                self.take(replace(run, days=rest))
-
-    def _enter(self, verdict: Verdict) -> None:
-        terms, run, plan = self.terms, verdict.run, verdict.plan
-        tested_on, (failed, wide) = run.days[-1].on, run.failures
-        if terms.rejected_on and terms.rules.rejected != "may_be_cleared":
-            grounds = f"The lot was rejected on {terms.rejected_on}, and no later test clears it"
-            verdict = Verdict(run, verdict.lot_size, plan, "reject", grounds)
-        elif verdict.decision == "reject":
-            terms = replace(terms, rejected_on=tested_on)
-            verdict = replace(verdict, grounds=f"{verdict.grounds}, so {_fate(terms)}")
-        elif verdict.decision == "accept":
-            until = terms.extended(tested_on, terms.valid_until, verdict.years)
-            gain = _gain(terms, tested_on, until, verdict.years)
-            verdict = replace(verdict, grounds=f"{verdict.grounds}, so {gain}")
-            terms = replace(terms, valid_until=until, rejected_on=None)
-        if verdict.first and plan:
-            plan = plan.second(verdict.first.run.failures[0])
-        self.last = verdict
-        self.terms = replace(
-            terms, decision=verdict.decision, tested_on=tested_on, finishing=verdict.finishing
-        )
-        self.rows.append(
-            {
-                "scheme": terms.scheme,
-                "tested_on": tested_on,
-                "lot_size": verdict.lot_size,
-                "sample": plan and plan.sample,
-                "tested": run.tested,
-                "failed": failed,
-                "accept": None if plan is None or plan.accept is None else max(plan.accept, 0),
-                "decision": verdict.decision,
-                "valid_until": terms.valid_until if verdict.decision == "accept" else None,
-                "reason": verdict.grounds.rstrip(".") + ".",
-                "number": len(self.rows) + 1,
-                "stage": 2 if verdict.first else 1,
-                "started_on": run.days[0].on,
-                "plan": plan and plan.name,
-                "spares": plan and plan.spares,
-                "seed": sum(row["tested"] for row in self.rows),
-                "outstanding": self.terms.outstanding if verdict.decision == "incomplete" else 0,
-                "failed_wide": wide if terms.rules.wider_tier else None,
-                "bad_share": verdict.bad_share,
-                "extension_years": verdict.years if verdict.decision == "accept" else None,
-            }
-        )
-
-
-def _first(terms: LotTerms, lot_size: int, run: Run) -> Verdict:
+def judge_first(terms: LotTerms, lot_size: int, run: Run) -> Verdict:
     """The verdict on a first or only sample; its run leaves out the days of a second one."""
     if not lot_size:
         grounds = "The lot's size is not known, since counts name no meters; add an inventory"
@@ -192,7 +120,8 @@ def _decided(terms: LotTerms, plan: LotPlan, run: Run) -> str:
     return decide_tiers(terms.rules, plan, [(count, None) for count in run.failures])[0]
 
 
-def _second(terms: LotTerms, first: Verdict, run: Run) -> Verdict:
+def judge_second(terms: LotTerms, first: Verdict, run: Run) -> Verdict:
+    """The verdict on the second sample of a double plan."""
     assert first.plan
     if run.tested < first.plan.sample:
         return _unfinished(Verdict(run, first.lot_size, first.plan, "incomplete", "", first))
@@ -279,24 +208,3 @@ def _by_variables(terms: LotTerms, lot_size: int, plan: LotPlan, run: Run) -> Ve
     decision = "accept" if shares[name] <= plan.max_percent / 100 else "reject"
     years = terms.rules.extension_years
     return Verdict(run, lot_size, plan, decision, grounds, years=years, bad_share=shares[name])
-
-
-def _gain(terms: LotTerms, tested_on: date, until: date, years: float | None) -> str:
-    before = terms.valid_until
-    if years is None:
-        return f"the lot stands until its next sample, due by {until}"
-    if until == before:
-        return f"the lot passes, and keeps its date of {until}"
-    gain = f"the lot passes for {in_words(years)}, to {until}"
-    if terms.rules.counted_from != "period_end" or (before and terms.follows_on(tested_on, before)):
-        return gain
-    why = f"its period on record ends on {before}" if before else "its period is not on record"
-    return f"{gain}, counted from the test because {why}"
-
-
-def _fate(terms: LotTerms) -> str:
-    if terms.rules.rejected == "may_be_cleared":
-        return "the lot is rejected"
-    if terms.rules.rejected == "leaves_at_once":
-        return "the lot is rejected and leaves service at once"
-    return f"the lot is rejected and leaves service by {terms.remove_by or 'its present due date'}"

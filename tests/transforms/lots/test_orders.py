@@ -1,5 +1,7 @@
+import shutil
 from datetime import date, timedelta
 from hashlib import sha256
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -117,3 +119,12 @@ def test_a_replacement_is_brought_forward_by_a_year_at_most():
 def test_a_sample_that_cannot_be_filled_says_so():
     rows, text = orders(step("sample", TODAY, 10), serials=["1", "2", *[None] * 20])
     assert sorted(rows["serial"]) == ["1", "2"] and "Only 2 can be drawn" in text
+
+
+@pytest.mark.slow
+def test_a_home_of_the_earlier_release_is_told_that_a_run_adds_the_plan(metrolife, tmp_path):
+    stored = Path(__file__).parents[2] / "pipelines" / "homes" / "format-1.tar.gz"
+    shutil.unpack_archive(stored, tmp_path, filter="data")
+    done = metrolife("plan", "--output", tmp_path / "orders.csv", home=tmp_path / "home")
+    assert done.returncode == 1 and "`metrolife run` will add the plan" in done.stderr
+    assert not (tmp_path / "orders.csv").exists()
