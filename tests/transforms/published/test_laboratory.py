@@ -50,6 +50,7 @@ def test_binomial_merges_many_spans_and_refuses_one(results):
     found = results(counts(ages, [10**5] * 200, failed))["binomial"]
     assert len(found["details"]["tested"]) == 12
     assert found["interval_years"] == pytest.approx(lives.isf(0.95), rel=0.01)
+    assert "ten failures" in results(counts([2.0, 8.0], [99, 99], [2, 7]))["binomial"]["reason"]
     stragglers = counts([2.0, 7.8, 8.2], [9, 500, 500], [0, 20, 20])
     assert "one and a half" in results(stragglers)["binomial"]["reason"]
 

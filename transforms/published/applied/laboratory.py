@@ -19,10 +19,12 @@ _NO_INTERVAL = "It tests the mean time served, since the assigned interval is un
 
 #: Bins are this few so that each has enough tests for the test of fit, and the fit is quick.
 _MOST_BINS = 12
-#: A curve's shape needs this many failures, and so many tests at each of two spans this far apart.
-_LEAST_FAILED, _LEAST_AT_AN_END, _LEAST_RANGE = 5, 10, 1.5
+#: With less, chance would choose the law. It also spares each tiny model a millisecond.
+_LEAST_TESTED, _LEAST_FAILED = 100, 10
+#: A curve's shape needs so many tests at each of two spans this far apart.
+_LEAST_AT_AN_END, _LEAST_RANGE = 10, 1.5
 _BY_MODEL = "It is fitted to the whole model only; see the model's row."
-_TOO_FEW = "Needs five or more failures, and some passes, to tell its laws apart."
+_TOO_FEW = "Needs 100 verifications, with ten failures and some passes, to tell its laws apart."
 _ONE_SPAN = (
     "Needs ten or more verifications after a short time in service, and as many after one and a "
     "half times as long."
@@ -63,13 +65,16 @@ def _interval_test(counts: Counts, groups: Groups) -> Answers:
 
 def _binomial(counts: Counts, groups: Groups, confidence: float) -> Answers:
     names, sizes = list(LAWS), np.array([len(law.powers) for law in LAWS.values()] + [0])
-    named = groups.by_model(lambda m: m.binomial and m.binomial.law and names.index(m.binomial.law), -1)
+    named = groups.by_model(
+        lambda m: m.binomial and m.binomial.law and names.index(m.binomial.law), -1
+    )
     named = named.astype(int)
     spans = np.bincount(counts.by_span.key("group"), minlength=len(groups))
+    tested, failed = counts.timed, counts.timed_failed
     lacks = {
         **counts.lacks,
         _BY_MODEL: np.arange(len(groups)) < groups.batch_count,
-        _TOO_FEW: (counts.timed_failed < _LEAST_FAILED) | (counts.timed_failed == counts.timed),
+        _TOO_FEW: (tested < _LEAST_TESTED) | (failed < _LEAST_FAILED) | (failed == tested),
         _ONE_SPAN: ~(_range_of_spans(counts) >= _LEAST_RANGE),
         _FEW_BINS: spans < sizes[named],
     }
