@@ -47,7 +47,7 @@ NAMED = {
 
 def surface():
     """Every entry of the present code, under its name."""
-    found = [*_commands(), *settings(), *_tables(), *_methods(), *_dagster(), *_python_names()]
+    found = [*commands(), *settings(), *_tables(), *_methods(), *_dagster(), *_python_names()]
     return {
         name: {"offers": list(offers), "demands": list(demands)} for name, offers, demands in found
     }
@@ -64,7 +64,8 @@ def broken_promises(released, present):
         yield from (f"{name} needs {each}" for each in now["demands"] if each not in was["demands"])
 
 
-def _commands():
+def commands():
+    """An entry for each command."""
     program = get_command(build_app())
     for name, command in {"metrolife": program, **program.commands}.items():
         offers, demands, place = [], [], 0
