@@ -58,3 +58,18 @@ def test_settings_come_from_the_flag_else_the_home(tmp_path):
 def test_a_missing_file(tmp_path):
     done = preview(tmp_path, "a.csv")
     assert (done.returncode, done.stderr) == (1, "a.csv: no such file or folder. Check the path.\n")
+
+
+def test_a_folder_with_a_layout_to_teach(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/a.csv").write_text(GOOD, encoding="utf-8")
+    (tmp_path / "in/b.csv").write_text(
+        "Family,When,Judged\nW-15,2020-06-15,fail\n", encoding="utf-8"
+    )
+    done = preview(tmp_path, "in")
+    assert (done.returncode, len(done.stdout.splitlines())) == (1, 1 + 4)
+    block = done.stderr[done.stderr.index("\n[[sources]]\n") :]
+    (tmp_path / "taught.toml").write_text(block, encoding="utf-8")
+    done = preview(tmp_path, "in", "--config", "taught.toml")
+    results = [row["result"] for row in csv.DictReader(io.StringIO(done.stdout))]
+    assert (done.returncode, results) == (0, [""] * 4 + ["fail"])

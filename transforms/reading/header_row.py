@@ -79,7 +79,8 @@ def _has_no_header(first: list[str], source: Source) -> bool:
 
 def _spread(groups: list[str]) -> list[str]:
     """A group's name stands in its first column, and holds up to the next."""
-    return list(accumulate((tidy(group) for group in groups), lambda last, group: group or last))
+    names = [tidy(group) for group in groups]
+    return list(accumulate(names, lambda last, name: name or last, initial=""))[1:]
 
 
 def _first_row(head: list[Row], source: Source) -> int:

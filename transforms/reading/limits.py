@@ -1,4 +1,4 @@
-"""How large an input may be. docs/input.md states these."""
+"""How large an input may be. docs/input/formats.md states these."""
 
 MB = 1 << 20
 

@@ -7,7 +7,7 @@ from transforms.reading.formats.grid import Grid
 from transforms.reading.headers import recognise
 from transforms.reading.mapping import Mapping
 from transforms.reading.remarks import listed, quoted
-from transforms.reading.wide import LIKE_AN_ERROR
+from transforms.reading.wide import LIKE_AN_ERROR, phrases
 from transforms.settings.sources import Source
 
 _WHERE = "under [[sources]] in metrolife.toml."
@@ -39,6 +39,11 @@ def describe(mapping: Mapping, grid: Grid, source: Source) -> None:
         grid.remarks.warn(kind, message)
 
 
+def _may_be_measured(header: str) -> bool:
+    said = phrases(header)
+    return bool(LIKE_AN_ERROR.search(header) or (said and said.stage))
+
+
 def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[tuple[str, str]]:
     """The kind and the message of each warning."""
 
@@ -64,7 +69,7 @@ def _doubts(mapping: Mapping, source: Source, unread: list[str]) -> Iterator[tup
             f'registrations: 100.2 is an error of 0.2. Set errors_are to "registration" or '
             f'"error" {_WHERE}',
         )
-    errors = [quoted(name) for name in unread if LIKE_AN_ERROR.search(name)]
+    errors = [quoted(name) for name in unread if _may_be_measured(name)]
     if errors and "error" not in source.columns:
         yield (
             "errors_not_read",

@@ -49,8 +49,8 @@ def suggested_source(unknown: Found) -> str:
         mapping = known_columns(header, unknown.source)
     lines = ["[[sources]]", f"files = {_toml(unknown.name)}"]
     kept = unknown.source.model_dump(exclude_defaults=True, exclude={"files", "columns"})
-    if unknown.sheet:
-        kept.setdefault("sheets", [unknown.sheet])
+    if unknown.sheet and "sheets" not in kept:
+        lines.append(f"# sheets = {_toml([unknown.sheet])}  # to read no other")
     if source.header_row is not None:
         kept["header_row"] = source.header_row
     lines += [f"{key} = {_toml(value)}" for key, value in kept.items()]

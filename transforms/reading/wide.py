@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from statistics import median
 
 from transforms.reading.spellings.fields import Field
 from transforms.reading.spellings.words import is_word
@@ -44,6 +45,12 @@ _POINTS = {
     "Check": "check",
 }
 _FLOWS = {f"Q{rate}": f"q ?{rate}" for rate in ("1", "2", "3", "4", "min", "t", "n", "max")}
+# "Before" and "Reading after" may as well be the index at the start and the end of a test.
+_PLAINLY_A_STAGE = re.compile(
+    r"(?i)as.?(found|left|re)|just|repair|réglage|регул|настр|юстир|ремонт"
+)
+# Larger numbers under a vague header are no errors in percent, but a meter's index.
+_LARGEST_ERROR = 100
 _FILLERS = r"\b(?:percent|pct|test|at|in|при)\b"
 
 
@@ -117,12 +124,17 @@ def phrases(header: str) -> Phrases | None:
     stage, quantity, point = found
     if re.sub(_FILLERS, "", rest).strip() or not (stage or point):
         return None
+    if not point and quantity in (None, "reading") and not _PLAINLY_A_STAGE.search(header):
+        return None
     return Phrases(stage, quantity or None, point)
 
 
 def numbers_in(values: list[str]) -> list[float]:
     """The values that are plain numbers. It serves for a look at a column, not to read it."""
-    shapes = (re.fullmatch(r"([-+]?\d*[.,]?\d+)\s*%?", value.replace("−", "-")) for value in values)
+    shapes = (
+        re.fullmatch(r"([-+]?\d*[.,]?\d+(?:[eE][-+]?\d\d?)?)\s*%?", value.replace("−", "-"))
+        for value in values
+    )
     return [float(shape[1].replace(",", ".")) for shape in shapes if shape]
 
 
@@ -141,16 +153,12 @@ def recognise_wide(
     since each flow has a limit of its own, and one taken from the row would judge it wrongly.
     """
     said = {index: found for index, name in headers.items() if (found := phrases(name))}
-    vague = [index for index, found in said.items() if found.quantity is None]
+    vague = [index for index, found in said.items() if found.stage and found.quantity is None]
     registers = are_registrations([value for index in vague for value in values(index)])
     wide, limits = Wide(), dict[str | None, list[Field]]()
     for index, found in said.items():
-        cells, quantity = values(index), found.quantity
-        if quantity is None and len(numbers_in(cells)) < len(cells) / 2:
-            quantity = "result" if any(is_word("result", cell) for cell in cells) else None
-        elif quantity is None:
-            measured = "registration" if registers else "error"
-            quantity = "reading" if has_reference and found.stage else measured
+        cells = values(index)
+        quantity = found.quantity or _quantity(found, cells, registers, has_reference)
         column = Field(quantity or "", headers[index], index)
         if quantity in LIMITS and not found.stage:
             limits.setdefault(found.point, []).append(column)
@@ -161,8 +169,40 @@ def recognise_wide(
             found.stage and (quantity == "error" or (quantity == "reading" and has_reference))
         ):
             wide.points.append(Point(found.point, found.stage, column))
+    if any(point.stage is None and point.value.column == "registration" for point in wide.points):
+        wide.points += _other_loads(said, headers, values, {p.value.index for p in wide.points})
     wide.points = [replace(p, limits=tuple(limits.get(p.name, ()))) for p in _one_each(wide.points)]
     return wide
+
+
+def _quantity(said: Phrases, cells: list[str], registers: bool, has_reference: bool) -> str | None:
+    """What a column holds whose header does not say. `registers` is true of the stages' columns."""
+    numbers = numbers_in(cells)
+    if not said.stage:  # "Qmax" or "Max flow" may be a rating of 100
+        measured = any(number % 1 for number in numbers)
+        return "registration" if measured and are_registrations(cells) else None
+    if len(numbers) < len(cells) / 2 and not said.point:
+        return "result" if any(is_word("result", cell) for cell in cells) else None
+    if has_reference:
+        return "reading"
+    if registers:
+        return "registration"
+    return "error" if median(map(abs, numbers or [0])) <= _LARGEST_ERROR else None
+
+
+def _other_loads(
+    said: dict[int, Phrases],
+    headers: dict[int, str],
+    values: Callable[[int], list[str]],
+    taken: set[int],
+) -> list[Point]:
+    """Beside a load's registrations, those of other loads that start empty or with whole numbers."""
+    return [
+        Point(found.point, None, Field("registration", headers[index], index))
+        for index, found in said.items()
+        if index not in taken and not (found.stage or found.quantity) and found.point not in _FLOWS
+        if not values(index) or are_registrations(values(index))
+    ]
 
 
 def _one_each(points: list[Point]) -> list[Point]:

@@ -190,3 +190,22 @@ def test_bench_and_throughput(read, table):
 def test_a_spare_with_no_kind_may_be_verified_before_it_is_installed(read, table):
     found = read(table(kind=["", "primary"], commissioned_on=["2024-09-01"] * 2))
     assert found["kind"] == [None, "primary"]
+
+
+def test_columns_that_only_look_like_stages_or_loads_are_left(read, table):
+    columns = {"Before": ["12.5"], "After": ["22.5"], "Qmax": ["100"], "Power factor": ["0.5"]}
+    found = read(table(error=["0.1"], **columns))
+    assert (found["error"], found.kinds) == ([0.1], set())
+    index = read(table(**{"As found": ["48213"], "As left": ["0"]}))
+    assert "errors_not_read" in index.kinds
+    assert 48213 not in index["error"]
+
+
+def test_loads_with_no_stage_are_read_if_they_register(read, table):
+    found = read(table(FL=["100.5"], LL=["99"], **{"Power factor": ["0.5"]}))
+    assert (found["error"], found["test_point"]) == ([0.5, -1], ["Full load", "Light load"])
+
+
+def test_a_stage_may_start_with_words_or_exponents(read, table):
+    found = read(table(result=["fail", "pass"], **{"AF FL": ["stuck", "1.002E+02"]}))
+    assert found["error"] == [None, 0.2]

@@ -91,6 +91,10 @@ _JAMO = (
         *[0.03] * 6,
     ),
 )
+# Names and loan words follow those shares loosely: this part may be any of cp949's usual syllables.
+_ANY_SYLLABLE, _HANGUL = 0.25, 2350
+# Korean puts spaces between its words, and Chinese seldom does.
+_SPACE_ODDS = 20
 # A code page is sure when it makes the text this many times likelier than the next does.
 _SURE_ODDS = 100
 
@@ -183,6 +187,7 @@ def east_asian(sample: bytes) -> Guess | None:
     if "gb18030" in fitting and "cp949" in fitting:  # every Korean syllable is also a hanzi
         odds = sum(math.log(_chance_in_korean(mark) * _HANZI) for mark in fitting["cp949"])
         odds -= math.log(10) * len(fitting["gb18030"].intersection(_OF_THE_TRADE))
+        odds += math.log(_SPACE_ODDS) * bool(re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", sample))
         best, rival = ("cp949", "gb18030") if odds > 0 else ("gb18030", "cp949")
         return Guess(best, abs(odds) > math.log(_SURE_ODDS), rival)
     for page, marks in fitting.items():
@@ -212,4 +217,5 @@ def _chance_in_korean(mark: str) -> float:
     if not 0 <= syllable < 11_172:  # a sign says nothing, and a Chinese character is rare
         return 1e-6 if mark.isalpha() else 1 / _HANZI
     places = (syllable // 588, syllable // 28 % 21, syllable % 28)
-    return math.prod(shares[place] / 100 for shares, place in zip(_JAMO, places, strict=True))
+    usual = math.prod(shares[place] / 100 for shares, place in zip(_JAMO, places, strict=True))
+    return (1 - _ANY_SYLLABLE) * usual + _ANY_SYLLABLE / _HANGUL
