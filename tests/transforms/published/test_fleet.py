@@ -24,6 +24,7 @@ from transforms.published import (
     unrecorded_results,
 )
 from transforms.settings import Settings, load_settings, parse_settings
+from transforms.settings.prices import Prices
 from transforms.simulation import fleet_rows
 from transforms.tables.published_methods import MARGINS, METHOD_RESULTS
 
@@ -39,6 +40,7 @@ def demo():
     wanted = ("EM-301", "GM-4", "RS-02")
     batches = [b for kind in demo_fleet(AS_OF).values() for b in kind if b.model in wanted]
     settings = load_settings(ROOT / "transforms/demo/metrolife.toml")
+    settings = settings.model_copy(update={"prices": Prices(revenue=300, replacement=60)})
     rows = fleet_rows(batches, seed=1)
     return rows, settings, method_tables(history_of(rows, settings), settings)
 
@@ -87,6 +89,8 @@ def test_a_history_in_parts_gives_the_same_bits(demo):
     ]
     *margins, results = method_frames(parts, settings)
     assert_frame_equal(results["method_results"], tables["method_results"], check_exact=True)
+    answered = results["method_results"].filter(pl.col("status") != "not_applicable")["method"]
+    assert {"interval-test", "variables", "replacement-age"} <= set(answered)
     margins = pl.concat(each["margins"] for each in margins)
     assert_frame_equal(margins, tables["margins"], check_exact=True, check_row_order=False)
     assert_frame_equal(
