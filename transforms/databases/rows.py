@@ -90,8 +90,9 @@ class Rows:
 def scratch_database(folder: Path, memory_bytes: int) -> Iterator[Scratch]:
     """An empty database in a folder that the caller clears away."""
     memory = min(max(int(memory_bytes * _SHARE_OF_MEMORY), _LEAST_BYTES), _MOST_BYTES)
-    config = OFFLINE | {"memory_limit": f"{memory}B", "threads": 1}
-    with duckdb.connect(folder / "rows.duckdb", config=config) as scratch:
+    with duckdb.connect(folder / "rows.duckdb", config=OFFLINE) as scratch:
+        # One thread keeps a sort small, and makes equal rows into equal files.
+        scratch.execute(f"SET memory_limit = '{memory}B'; SET threads = 1")
         scratch.execute("SET enable_progress_bar = false")
         yield scratch
 

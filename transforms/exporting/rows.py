@@ -108,4 +108,4 @@ def _slices(reader: pa.RecordBatchReader) -> Rows:
     except (OSError, pa.ArrowException) as error:  # How Arrow passes on DuckDB's later errors.
         raise duckdb.Error(str(error)) from None
     if empty:
-        yield pl.DataFrame(reader.schema.empty_table())
+        yield pl.DataFrame(pa.Table.from_batches([], reader.schema))  # `empty_table` imports pandas
