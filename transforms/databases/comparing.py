@@ -48,14 +48,17 @@ def _index(records: pl.DataFrame) -> pl.DataFrame:
     folded = (fold_column(records[name].cast(pl.String)) for name in ("model", "serial", "batch"))
     whose = pl.coalesce("serial", "batch")
     when = pl.col("verified_on", "age_years", "previous_age_years")
+    # To annul a test is to correct it, not to delete it.
+    annulled = pl.col("layout") == "annulled"
+    layout = pl.when(annulled).then(pl.lit("records")).otherwise("layout")
     rows = (
         with_both_limits(records)
         .with_columns(folded)
         .select(
             "row",
-            key=pl.concat_str("layout", "model", whose, when, separator=" ", ignore_nulls=True),
+            key=pl.concat_str(layout, "model", whose, when, separator=" ", ignore_nulls=True),
             content=records.drop("row").hash_rows(),
-            failures=pl.coalesce("failed", FAILS.cast(pl.Int64)),
+            failures=pl.coalesce("failed", (FAILS & ~annulled).cast(pl.Int64)),
         )
     )
     # A wide row gives a record for each of its test points.

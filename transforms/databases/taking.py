@@ -127,7 +127,7 @@ class _Taking:
         scratch, warnings = self._scratch, {}
         if loss.cleared:
             warnings["failures_corrected"] = (
-                f"Failures of the last snapshot that the database now gives as passes: "
+                "Failures of the last snapshot that the database now annuls or gives as passes: "
                 f"{loss.cleared:,}. The new rows count; check that these are true corrections."
             )
         parts = []

@@ -82,7 +82,12 @@ def test_corrected_rows_and_new_columns_are_no_deletions(shop):
     """)
     assert not shop.take()
     assert shop.verdicts() == (20, 3)
-    assert "now gives as passes: 1." in shop.warnings()["failures_corrected"]
+    assert "gives as passes: 1." in shop.warnings()["failures_corrected"]
+    shop.execute("ALTER TABLE tests ADD annulled_on")
+    shop.execute("UPDATE tests SET annulled_on = '2021-01-01' WHERE serial IN (1, 2, 10)")
+    assert not shop.take()
+    assert shop.records().filter(layout="records").height == 17
+    assert "gives as passes: 2." in shop.warnings()["failures_corrected"]
 
 
 def test_a_failure_that_is_deleted_beside_its_retest_has_vanished(shop):
