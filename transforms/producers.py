@@ -13,12 +13,13 @@ from types import ModuleType
 
 import polars as pl
 
-from transforms.forecast import forecast_tables
+from transforms.forecast.tables import forecast_frames
 from transforms.history import Assembled, History, account_tables
 from transforms.history.aggregates import part_tables
 from transforms.identity import fold
 from transforms.published import channel_intervals, method_frames, unrecorded_results
-from transforms.reviews import backtest, fleet_reviews, review_tables
+from transforms.reviews import fleet_reviews, review_tables
+from transforms.reviews.backtests import backtest_tables
 from transforms.settings import Settings
 from transforms.tables import (
     TABLES,
@@ -105,11 +106,6 @@ def _fleet_wide(module: ModuleType) -> tuple[str, ...]:
     return tuple(table.name for table in declared_in(module) if "model" not in table.schema)
 
 
-def _only(parts: Sequence[History]) -> History:
-    [history] = parts
-    return history
-
-
 def _summaries(parts: Sequence[History], settings: Settings) -> Frames:
     return part_tables(parts)
 
@@ -118,8 +114,8 @@ def _accounts(parts: Sequence[History], settings: Settings, as_of: date) -> Fram
     return account_tables(parts, as_of)
 
 
-def _forecasts(parts: Sequence[History], settings: Settings, as_of: date) -> Frames:
-    return forecast_tables(_only(parts), settings, as_of)
+def _forecasts(parts: Sequence[History], settings: Settings, as_of: date) -> Iterable[Frames]:
+    return forecast_frames(parts, settings, as_of)
 
 
 def _methods(parts: Sequence[History], settings: Settings) -> Iterable[Frames]:
@@ -127,7 +123,7 @@ def _methods(parts: Sequence[History], settings: Settings) -> Iterable[Frames]:
 
 
 def _backtest(parts: Sequence[History], settings: Settings) -> Frames:
-    return {"backtest": backtest(_only(parts), settings)}
+    return backtest_tables(parts, settings)
 
 
 def _data_sheets(batches: pl.DataFrame, settings: Settings) -> Frames:

@@ -1,5 +1,5 @@
-"""The forecast with bounds. docs/forecast.md explains the method.
+"""The forecast: for each batch, a weighted set of reliability curves, and what is read from it.
 
-Every function works on many *units* (batches or whole models) at once, and a unit's result never
-depends on the others.
+docs/forecast.md states the model. Everything works on many *groups* at once (a group is a batch
+or a whole model), and no group's result depends on a group of another model, to the last bit.
 """

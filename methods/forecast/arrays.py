@@ -1,5 +1,6 @@
 """Array types, and arithmetic on rows that belong to numbered groups."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -20,6 +21,22 @@ class Columns:
         if not isinstance(rows, slice) and rows.dtype == bool:
             rows = np.flatnonzero(rows)  # once, not for every column
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    @classmethod
+    def none(cls) -> Self:
+        """No rows."""
+        return cls(*(np.zeros(0, bool if f.type is Flags else np.intp) for f in fields(cls)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The rows of several, one after another."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def of(self, owner: str, chosen: Flags) -> Self:
+        """The rows whose column `owner` numbers a chosen one, with those numbered anew."""
+        rows = chosen[getattr(self, owner)]
+        some = self.take(rows)
+        return replace(some, **{owner: (np.cumsum(chosen) - 1)[getattr(some, owner)]})
 
     def put(self, rows: Ints, other: Self) -> None:
         """Overwrite some of the rows."""
@@ -49,7 +66,16 @@ def quantile(group: Ints, values: Floats, weights: Floats, groups: int, level: f
     return result
 
 
-def renumber(group: Ints, chosen: Flags) -> tuple[Flags, Ints]:
-    """Which rows belong to the chosen groups, and their groups' numbers among those chosen."""
-    rows = chosen[group]
-    return rows, (np.cumsum(chosen) - 1)[group[rows]]
+def firsts(group: Ints) -> Ints:
+    """The first row of each run of one group."""
+    return np.flatnonzero(np.diff(group, prepend=-1))
+
+
+def summed(group: Ints, values: Floats, groups: int = 0) -> Floats:
+    """As `total`, for rows that are arrays themselves. `group` must be sorted."""
+    result = np.zeros((max(groups, group.max(initial=-1) + 1), *values.shape[1:]), values.dtype)
+    if len(starts := firsts(group)) == len(group):
+        result[group] = values
+    else:
+        result[group[starts]] = np.add.reduceat(values, starts, axis=0)
+    return result

@@ -1,115 +1,126 @@
-"""What a fit gives: for each unit, the curves of cumulative hazard that its data allow.
-
-Reliability is exp(-hazard). Any figure is computed on every member of the set; the central member
-gives the forecast, and the extremes give its bounds.
-"""
+"""A weighted set of reliability curves for each group, and the figures that are read from it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from methods.forecast.arrays import Columns, Floats, Ints
+from methods.forecast.arrays import Columns, Flags, Floats, Ints, ratio
+from methods.forecast.grid import LOG_AGES, locate
 
-KNOTS = 40
-CENTRAL = 0
-HIGH = slice(1, 6)  # the upper bound of the hazard at five exponents, from flat to steep
-LOW = slice(6, 11)  # its lower bound at the same five
-UNSEEN = 11  # a kind of failure too rare to have shown in the sample
-COUNTED = slice(12, 14)  # the counts' steep upper curves, where errors gave no warning
-WANDERING = 14  # errors that wander, so that a pass near the limit is soon lost; aged units only
-MEMBERS = 15
-NEVER = -300.0  # the logarithm of no hazard
+#: A time beyond this is reported as unknown.
 HORIZON_YEARS = 100.0
-_FAR = 8  # how much faster a lower bound lets age run, in logarithms, past the trusted years
-
-
-@dataclass(frozen=True)
-class Bounds(Columns):
-    """An estimate between its one-sided bounds."""
-
-    estimate: Floats
-    lower: Floats
-    upper: Floats
+#: Log hazards are held within this either way, which single precision can carry.
+LOG_RANGE = 30.0
+#: Stands for age zero where a logarithm is taken.
+NEW = 1e-30
 
 
 @dataclass(frozen=True)
 class Curves(Columns):
-    """Rising knots, as [unit, member, knot], joined and extended by straight lines."""
+    """Reliability is exp(-H), with H the cumulative hazard, straight on log-log axes between ages.
 
-    log_time: Floats
-    log_hazard: Floats
-
-    @classmethod
-    def blank(cls, units: int) -> "Curves":
-        """Room for fits; until it is filled, nothing ever fails."""
-        line = np.linspace(-4, 4, KNOTS, dtype=np.float32)
-        log_time = np.tile(line, (units, MEMBERS, 1))
-        return cls(log_time, log_time + np.float32(NEVER))
-
-    def members(self, which: slice) -> "Curves":
-        """Some members of every unit."""
-        return Curves(self.log_time[:, which].copy(), self.log_hazard[:, which].copy())
-
-    def log_hazard_at(self, unit: Ints, log_time: Floats) -> Floats:
-        """Both in logarithms, as [row, member, point]; `unit` is each row's."""
-        return _along(self.log_time, self.log_hazard, unit, log_time)
-
-    def log_time_at(self, unit: Ints, log_hazard: Floats) -> Floats:
-        """The inverse of `log_hazard_at`."""
-        return _along(self.log_hazard, self.log_time, unit, log_hazard)
-
-    def hazard(self, unit: Ints, years: Floats) -> Floats:
-        """The hazard at times [row, point], as [row, member, point]."""
-        log_time = np.log(np.maximum(years, 1e-12))[:, None, :]
-        hazard = np.exp(np.clip(self.log_hazard_at(unit, log_time), NEVER, 25))
-        return np.where(years[:, None, :] > 0, hazard, 0.0)
-
-    def durations(self, unit: Ints, age: Floats, target: Floats) -> Floats:
-        """How long those that pass at ages [row, point] hold each row's target, by member."""
-        reached = self.hazard(unit, age) - np.log(target)[:, None, None]
-        log_time = np.minimum(self.log_time_at(unit, np.log(reached)), 30)
-        return np.maximum(np.exp(log_time) - age[:, None, :], 0)
-
-    def interval(self, unit: Ints, age: Floats, target: Floats) -> Bounds:
-        """The same with its bounds, as [row, point]."""
-        years = self.durations(unit, age, target)
-        lower = years[:, :WANDERING].min(axis=1)
-        lower = np.where(age > 0, np.minimum(lower, years[:, WANDERING]), lower)
-        return Bounds(years[:, CENTRAL], lower, years[:, :UNSEEN].max(axis=1))
-
-    def reliability(self, unit: Ints, age: Floats, years: Floats, trusted: Floats) -> Bounds:
-        """Of those that pass at each row's age, the share within limits at times [row, point].
-
-        Its lower bound agrees with `interval` and `guarded`.
-        """
-        before = self.hazard(unit, age[:, None])
-        hazard = np.maximum(self.hazard(unit, age[:, None] + years) - before, 0)
-        row, point = np.nonzero(years > trusted[:, None])
-        far = age[row] + trusted[row] * (years[row, point] / trusted[row]) ** _FAR
-        most = hazard.copy()
-        most[row, :, point] = (self.hazard(unit[row], far[:, None]) - before[row])[..., 0].clip(0)
-        worst = np.maximum(most[:, :WANDERING].max(axis=1), most[:, WANDERING] * (age > 0)[:, None])
-        least = hazard[:, :UNSEEN].min(axis=1)
-        return Bounds(np.exp(-hazard[:, CENTRAL]), np.exp(-worst), np.exp(-least))
-
-
-def guarded(lower: Floats, trusted: Floats) -> Floats:
-    """A lower bound, drawn in where it lies past the trusted years.
-
-    No record tells of a wear-out that has yet to begin, however well the curve fits so far.
+    `log_hazard` is [group, age, curve], at the ages `unit * exp(LOG_AGES)`. `weight` is
+    [group, curve], and adds up to 1 in each group.
     """
-    return np.minimum(lower, trusted * (lower / trusted) ** (1 / _FAR))
+
+    unit: Floats
+    log_hazard: Floats
+    weight: Floats
+
+    def hazard(self, group: Ints, age: Floats) -> Floats:
+        """H at some ages in years, with a last axis for the curves. `group` broadcasts to `age`."""
+        logs = along(self.log_hazard, group, np.log(np.maximum(age, NEW) / self.unit[group]))
+        hazard = np.exp(np.clip(logs, -LOG_RANGE, LOG_RANGE, out=logs), out=logs)
+        hazard[age <= 0] = 0
+        return hazard
+
+    def failing(self, group: Ints, start: Floats, years: Floats) -> Floats:
+        """[row, time, curve]: the chance of being out of limits `years` [row, time] after a pass.
+
+        The pass is at the age `start` [row].
+        """
+        before = self.hazard(group, start)[:, None]
+        after = self.hazard(group[:, None], start[:, None] + np.maximum(years, 0))
+        # A curve that has run off the top of the range leaves no survivor.
+        after[after > 1e12] = np.inf
+        after -= before
+        after[years <= 0] = 0
+        return 1 - np.exp(-np.maximum(after, 0, out=after))
+
+    def years_to_target(self, group: Ints, start: Floats, target: Floats) -> Floats:
+        """[row, curve]: how long those that pass at the age `start` hold the target."""
+        goal = np.log(self.hazard(group, start) - np.log(target, dtype=np.float32)[:, None])
+        age = self.unit[group, None] * np.exp(crossing(self.log_hazard[group], goal, LOG_AGES))
+        return np.clip(age - start[:, None], 0, 10 * HORIZON_YEARS)
+
+    def averaged(self) -> "Curves":
+        """One curve for each group: the chance for a single instrument, over all that may be."""
+        lost = -np.expm1(-np.exp(self.log_hazard)) @ self.weight[..., None].astype(np.float32)
+        return self._single(np.log(-np.log1p(-np.clip(lost, 1e-12, 1 - 1e-6))))
+
+    def central(self) -> "Curves":
+        """One curve for each group: the median at every age."""
+        return self._single(quantiles(self.log_hazard, self.weight[:, None], 0.5)[0][..., None])
+
+    def mixed(self, other: "Curves", groups: Flags) -> "Curves":
+        """These curves, with three in four of some groups' replaced by those of another set.
+
+        A bound then rests on the worse set, while a sample can still speak for the better.
+        """
+        theirs = groups[:, None] & (np.arange(self.weight.shape[1]) % 4 > 0)
+        weight = np.where(theirs, other.weight, self.weight)
+        weight[groups] /= weight[groups].sum(axis=1, keepdims=True)
+        return Curves(
+            self.unit, np.where(theirs[:, None], other.log_hazard, self.log_hazard), weight
+        )
+
+    def _single(self, log_hazard: Floats) -> "Curves":
+        return Curves(self.unit, log_hazard.astype(np.float32), np.ones((len(self.unit), 1)))
 
 
-def _along(known: Floats, wanted: Floats, unit: Ints, at: Floats) -> Floats:
-    _, members, knots = known.shape
-    first = ((unit.astype(np.intp)[:, None] * members + np.arange(members)) * knots)[:, :, None]
-    known, wanted = known.reshape(-1), wanted.reshape(-1)
-    left = np.broadcast_to(first, (len(unit), members, at.shape[-1])).copy()
-    width = knots - 1
-    while width > 1:
-        half = width // 2
-        left += (known[half:].take(left) <= at) * half
-        width -= half
-    x, y = known.take(left).astype(np.float64), wanted.take(left).astype(np.float64)
-    return y + (at - x) * (wanted[1:].take(left) - y) / np.maximum(known[1:].take(left) - x, 1e-9)
+def along(values: Floats, group: Ints, log_age: Floats) -> Floats:
+    """`values` [group, age, any] interpolated at log ages, keeping the last axis."""
+    step, part = locate(log_age)
+    low, high = values[group, step], values[group, step + 1]
+    high -= low
+    high *= part[..., None].astype(values.dtype)
+    high += low
+    return high
+
+
+def crossing(rising: Floats, goal: Floats, axis: Floats) -> Floats:
+    """[row, curve]: where on `axis` [point] or [row, point] each curve reaches its goal.
+
+    `rising` is [row, point, curve]. Past either end a curve continues in a straight line, but by
+    no more than ten steps.
+    """
+    rows, points, curves = rising.shape
+    step = (rising < goal[:, None]).sum(axis=1, dtype=np.uint8).clip(1, points - 1) - 1
+    row = np.arange(rows)[:, None]
+    place = (row * points + step) * curves + np.arange(curves)
+    low, high = np.take(rising, place), np.take(rising, place + curves)
+    part = np.clip((goal - low) / np.maximum(high - low, 1e-6), -10, 10)
+    axis = np.broadcast_to(axis, (rows, points))
+    return axis[row, step] + part * (axis[row, step + 1] - axis[row, step])
+
+
+def quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
+    """Weighted quantiles over the last axis, which move continuously with values and weights."""
+    order = values.argsort(axis=-1)
+    weight = np.take_along_axis(np.broadcast_to(weight, values.shape), order, axis=-1)
+    return sorted_quantiles(np.take_along_axis(values, order, axis=-1), weight, *levels)
+
+
+def sorted_quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
+    """The same for values in rising order. They broadcast to `weight`, which need not add to 1."""
+    running = np.cumsum(weight, axis=-1)
+    whole, middles = running[..., -1:], running - weight / 2
+    values, last = np.broadcast_to(values, weight.shape), weight.shape[-1] - 1
+    found = []
+    for level in levels:
+        above = (middles < level * whole).sum(axis=-1, keepdims=True)
+        pair = np.concatenate([np.maximum(above - 1, 0), np.minimum(above, last)], axis=-1)
+        at, value = (np.take_along_axis(each, pair, axis=-1) for each in (middles, values))
+        part = ratio(level * whole[..., 0] - at[..., 0], at[..., 1] - at[..., 0])
+        found.append(value[..., 0] + np.clip(part, 0, 1) * (value[..., 1] - value[..., 0]))
+    return found

@@ -1,17 +1,38 @@
-"""From a forecast and its bounds to a decision and an interval."""
+"""From a set of curves to a forecast and its bounds, and from those to a decision.
+
+The advice is the assigned interval, held between the lower bound and the *probable* bound. So it
+is extended only to what is shown, kept while it is probably safe, and else shortened to what is.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from methods.forecast.arrays import Columns, Flags, Floats, Ints
+from methods.forecast.curves import HORIZON_YEARS, Curves, quantiles
 from methods.forecast.series import round_down
 
 DECISIONS = ("shorten", "keep", "extend", "assign", "insufficient_data")
 SHORTEN, KEEP, EXTEND, ASSIGN, INSUFFICIENT = range(5)
-ENOUGH_TESTED = 30
+#: The confidence that makes an interval probable.
+PROBABLE = 0.8
+#: With fewer tests than this there is no forecast, unless this many failures already condemn.
+ENOUGH_TESTED, ENOUGH_TO_CONDEMN = 30, 2
+#: The first interval is given where this share of the spans start from new. Spans all start from
+#: zero where this share of the passes were adjusted.
+FROM_NEW, MOSTLY = 0.2, 0.8
 # People write a month as 0.083 or 0.0833, and a month is no extension of either.
 _SAME = 1.005
+
+
+@dataclass(frozen=True)
+class Bounds(Columns):
+    """Years until the target is reached: four quantiles of them, in rising order."""
+
+    lower: Floats
+    probable: Floats
+    estimate: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -32,13 +53,37 @@ class Decision:
     years: Floats
 
 
-def decide(forecast: Floats, lower: Floats, rules: Rules) -> Decision:
-    """Apply the rules. A forecast that never reaches the target is infinite."""
-    assigned, rounded = rules.assigned, round_down(lower)
-    cases = [~rules.enough, np.isnan(assigned), rounded > assigned * _SAME, forecast < assigned]
+def bounds(curves: Curves, group: Ints, at: Floats, target: Floats, confidence: float) -> Bounds:
+    """For those that pass at the age `at`. They are NaN where `group` is -1."""
+    found = np.full((4, len(group)), np.nan)
+    rows = np.flatnonzero(group >= 0)
+    years = curves.years_to_target(group[rows], at[rows], target[rows])
+    levels = (1 - confidence, 1 - min(PROBABLE, confidence), 0.5, confidence)
+    found[:, rows] = quantiles(years, curves.weight[group[rows]], *levels)
+    found[:2] = np.minimum(found[:2], HORIZON_YEARS)
+    return Bounds(*found)
+
+
+def shown_figures(found: Bounds, enough: Flags, informed: Flags) -> tuple[Floats, Floats, Floats]:
+    """The forecast, the lower bound and the upper, as they are reported.
+
+    Too few tested have bounds, which show how little is known, but no forecast. A group is not
+    `informed` if it has no failure and no error: only the prior would say when it reaches the target.
+    """
+    forecast = np.where(
+        enough & informed & (found.estimate <= HORIZON_YEARS), found.estimate, np.nan
+    )
+    upper = np.where(informed & (found.upper <= HORIZON_YEARS), found.upper, np.nan)
+    return forecast, found.lower, upper
+
+
+def decide(probable: Floats, lower: Floats, rules: Rules) -> Decision:
+    """Apply the rules."""
+    assigned, shown = rules.assigned, round_down(lower)
+    cases = [~rules.enough, np.isnan(assigned), shown > assigned * _SAME, probable < assigned]
     code = np.select(cases, [INSUFFICIENT, ASSIGN, EXTEND, SHORTEN], KEEP)
-    first = np.minimum(rounded, 2 * rules.longest_span)
-    longer, shorter = np.minimum(rounded, 2 * assigned), np.minimum(rounded, assigned)
+    first, longer = np.minimum(shown, 2 * rules.longest_span), np.minimum(shown, 2 * assigned)
+    shorter = np.minimum(round_down(probable), assigned)
     years = np.select(cases, [assigned, first, longer, shorter], assigned)
 
     capped = years > rules.ceiling

@@ -1,122 +1,107 @@
-"""One fit for each unit: from measured errors if they account for its counts, else from those."""
+"""The whole model: H = (the hazard of drift, from the errors) + (that of all else, from verdicts)."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
-from methods.forecast import curves
-from methods.forecast.arrays import Flags, Floats, Ints
-from methods.forecast.causes import accounts_for, heed_counts, together, unexplained, unwarned
-from methods.forecast.cells import Cells
-from methods.forecast.changes import Changes, Evidence, Powers, fit_powers, outliers, weigh_changes
-from methods.forecast.counts import fit_counts, shapes_of_relatives
-from methods.forecast.curves import Curves
-from methods.forecast.exponents import SAMPLING_PART, SHAPES, SUDDEN_SHAPES
-from methods.forecast.lives import fit_lives
+from methods.forecast import tuned
+from methods.forecast.arrays import Columns, Flags, Floats, Ints, total
+from methods.forecast.cells import Cells, Changes, Uses
+from methods.forecast.curves import LOG_RANGE, Curves
+from methods.forecast.drift import Drift, fit_drift
+from methods.forecast.grid import CURVES, LIFE_DRAWS, LIFE_LEVELS
+from methods.forecast.hazards import as_counts, levelled, per_failure, plausibility
+from methods.forecast.lives import drift_hazards, drifted
+from methods.forecast.shapes import fit_shapes
 
-_LEAST_MEASURED = 20
-_LEAST_MEASURED_SHARE = 0.2
-_BLOCK = 64  # units at a time, to stay in the processor's cache
+
+@dataclass(frozen=True)
+class Terms(Columns):
+    """What is known of each group beside its tests.
+
+    `unit` is about the oldest age tested in its model, and `interval` the assigned one, both in
+    years. Groups of one `family` lend to each other, unless that is -1.
+    """
+
+    unit: Floats
+    interval: Floats
+    target: Floats
+    family: Ints
 
 
 @dataclass(frozen=True)
 class Fit:
-    """For each unit: its curves, whether they rest on errors, and whether counts overruled those.
+    """Each group's `curves`, and whether its errors were `measured` well enough to inform them.
 
-    A unit `has_errors` if it has enough to show how they move, even where counts give its curves.
-    `surprises` are the failures of which a measured instrument's own errors give no warning, and
-    a unit is `unwarned` if those are most of its failures.
+    For those, `sudden` is log H [group, age], averaged, of the failures that drift does not explain.
+    `overlooked` counts passes whose errors were beyond the limit, and `unseen` the failures that
+    the errors of the passes imply but the verdicts lack; each is zero unless the two disagree.
     """
 
     curves: Curves
-    has_errors: Flags
     measured: Flags
-    overruled: Flags
-    unwarned: Flags
-    powers: Powers
-    surprises: Cells
+    drift: Drift
+    sudden: Floats
+    overlooked: Floats
+    unseen: Floats
 
 
-def quantile_of(confidence: float) -> float:
-    """The normal quantile of a one-sided confidence; never quite 0."""
-    return max(float(ndtri(confidence)), 0.01)
+def fit(cells: Cells, uses: Uses, changes: Changes, terms: Terms) -> Fit:
+    """Fit groups that each have at least one cell."""
+    groups = len(terms.unit)
+    sound = total(cells.group[uses.cell], uses.count * ~uses.failed, groups)
+    passed = total(cells.group, cells.tested - cells.failed, groups)
+    measured = (sound >= tuned.LEAST_MEASURED) & (sound >= tuned.LEAST_MEASURED_SHARE * passed)
+    uses, changes = (each.take(measured[cells.group[each.cell]]) for each in (uses, changes))
+    drift = fit_drift(cells, changes, terms.unit, np.where(measured, terms.family, -1))
+    by_drift = drifted(cells, uses, drift)
+
+    explained = total(uses.cell, uses.count * by_drift * uses.failed, len(cells.group))
+    rest = np.maximum(cells.failed - explained, 0)
+    # One that failed by drift can no longer be seen to fail suddenly.
+    others = replace(cells, tested=cells.tested - (cells.failed - rest) / 2, failed=rest)
+    curves = from_verdicts(others, terms, measured)
+    sudden = curves.averaged().log_hazard[..., 0]
+    if len(rows := np.flatnonzero(measured)):
+        both = np.exp(curves.log_hazard[rows])
+        both += np.exp(drift_hazards(cells, uses, drift, terms.unit, rows))
+        curves.log_hazard[rows] = np.minimum(np.log(both), LOG_RANGE)
+    return Fit(curves, measured, drift, sudden, *_disagreement(cells, uses, by_drift, groups))
 
 
-def fit(cells: Cells, changes: Changes, family: Ints, target: Floats, confidence: float) -> Fit:
-    """Fit every unit. `changes` are sorted by unit, and are among the verifications in `cells`.
+def from_verdicts(cells: Cells, terms: Terms, sudden: Flags) -> Curves:
+    """The curves that counts of failures give. For `sudden` groups they are only a part of H."""
+    counts, groups = as_counts(cells, terms.unit), len(sudden)
+    median = np.where(sudden, tuned.SUDDEN_MEDIAN, tuned.LIFE.median)
+    # A shape of all failures and one of the sudden alone tell nothing of each other.
+    family = np.where(terms.family < 0, -1, 2 * terms.family + sudden)
+    shapes = per_failure(fit_shapes(counts, median, tuned.LIFE, family).drawn(LIFE_DRAWS), counts)
+    failures, whole = total(counts.group, counts.count, groups), ~sudden
+    weight = np.full((groups, CURVES), 1 / CURVES)
+    usual = terms.interval / terms.unit
+    weight[whole] = plausibility(shapes[whole], failures[whole], terms.target[whole], usual[whole])
+    unseen = np.where(sudden, tuned.UNSEEN_SUDDEN, 1)
+    return Curves(terms.unit, levelled(shapes, failures, unseen, weight, LIFE_LEVELS), weight)
 
-    Units with the same `family`, other than -1, are batches of one model.
+
+def _disagreement(cells: Cells, uses: Uses, by_drift: Flags, groups: int) -> tuple[Floats, Floats]:
+    """Where the errors show clearly more failures than the verdicts: see `Fit`.
+
+    Past the limit the errors should thin out as they do before it: with n₂ and then n₁ in the two
+    bands just inside, about n₁²/n₂ lie in the next. Normal errors give over a third of that.
     """
-    units, z = len(target), quantile_of(confidence)
-    count = np.bincount(changes.unit, minlength=units)
-    enough = count >= _LEAST_MEASURED
-    changes = changes.of(enough)
-    evidence, blocks = Evidence.none(units), []
-    for block, first in _blocks(enough, _BLOCK):
-        some = changes.take(slice(*np.searchsorted(changes.unit, [first, first + len(block)])))
-        some = replace(some, unit=some.unit - first)
-        evidence.put(block, weigh_changes(some, len(block)))
-        blocks.append((block, some))
-
-    result = Fit(
-        Curves.blank(units),
-        has_errors=enough,
-        measured=np.zeros(units, dtype=bool),
-        overruled=np.zeros(units, dtype=bool),
-        unwarned=np.zeros(units, dtype=bool),
-        powers=Powers(np.ones((units, len(SAMPLING_PART))), np.zeros(units)),
-        surprises=replace(cells, failed=np.zeros(len(cells.unit))),
+    group, band = cells.group[uses.cell], np.log(uses.used) / np.log(tuned.NEAR_LIMIT**2)
+    failed = total(cells.group, cells.failed, groups)
+    overlooked, near, inner = (
+        total(group, uses.count * ~uses.failed * rows, groups)
+        for rows in (by_drift, (band >= 0) & (band < 1), (band >= 1) & (band < 2))
     )
-    result.powers.put(np.flatnonzero(enough), fit_powers(evidence.take(enough), family[enough], z))
-    for block, some in blocks:
-        _fit_errors(result, block, cells, some, target[block], z)
-    if (counted := ~result.measured | result.unwarned).any():
-        hint = shapes_of_relatives(cells, family)
-        for block, _ in _blocks(counted, 8 * _BLOCK):
-            fitted = fit_counts(
-                _cells_of(cells, block)[1], target[block], z, SHAPES, hint.take(block)
-            )
-            measured = result.measured[block]
-            result.curves.put(block[~measured], fitted.take(~measured))
-            heed_counts(
-                result.curves, block[measured], fitted.take(measured), target[block[measured]]
-            )
-    return result
+    implied = near * np.minimum(near / np.maximum(inner, 1), 1) / 3
 
+    def beyond_chance(shown: Floats, counted: Floats) -> Flags:
+        return shown - 3 * np.sqrt(shown) > tuned.CLEARLY * counted
 
-def _blocks(chosen: Flags, size: int) -> list[tuple[Ints, int]]:
-    units = np.flatnonzero(chosen)
-    return [(units[first : first + size], first) for first in range(0, len(units), size)]
-
-
-def _cells_of(cells: Cells, block: Ints) -> tuple[Ints, Cells]:
-    rows = np.arange(*np.searchsorted(cells.unit, [block[0], block[-1] + 1]))
-    rows = rows[np.isin(cells.unit[rows], block)]
-    return rows, replace(cells.take(rows), unit=np.searchsorted(block, cells.unit[rows]))
-
-
-def _fit_errors(
-    result: Fit, block: Ints, every: Cells, changes: Changes, target: Floats, z: float
-) -> None:
-    rows, cells = _cells_of(every, block)
-    powers = result.powers.take(block)
-    drift, unbroken = fit_lives(changes, powers, cells.age(0.9), target, z)
-
-    sudden = unexplained(cells, changes)
-    if (seen := cells.sum(sudden) > 0).any():
-        lost = fit_counts(replace(cells, failed=sudden).of(seen), target[seen], z, SUDDEN_SHAPES)
-        drift.put(np.flatnonzero(seen), together(drift.take(seen), lost))
-    # The likelihood bound on a steady hazard that no instrument of the sample happened to meet.
-    rate = z * z / 2 / cells.sum(cells.tested * (cells.end - cells.start))
-    drift.log_hazard[:, curves.UNSEEN] = drift.log_time[:, curves.UNSEEN] + np.log(rate)[:, None]
-
-    agrees = accounts_for(drift, cells)
-    result.curves.put(block, drift)
-    share = np.bincount(changes.unit) / cells.sum(cells.tested)
-    usable = unbroken & (share >= _LEAST_MEASURED_SHARE)
-    result.measured[block], result.overruled[block] = usable & agrees, usable & ~agrees
-    far = outliers(changes, powers)
-    far_off = cells.count(far.unit, far.start, far.end)
-    result.unwarned[block] = unwarned(changes, cells.sum(far_off))
-    result.surprises.failed[rows] = np.minimum(sudden + far_off, cells.failed)
+    return (
+        overlooked * beyond_chance(overlooked + failed, failed),
+        implied * beyond_chance(implied, failed + overlooked),
+    )

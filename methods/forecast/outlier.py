@@ -4,9 +4,7 @@ import numpy as np
 from scipy.special import betainc
 
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
-
-_CLEARLY_MORE = 1.5  # failures
-_CLEARLY_SHORTER = 1.25  # life
+from methods.forecast.tuned import CLEARLY
 
 
 def fails_more(model: Ints, failed: Floats, expected: Floats, confidence: float) -> Flags:
@@ -20,7 +18,7 @@ def fails_more(model: Ints, failed: Floats, expected: Floats, confidence: float)
     others, others_expected = all_failed - failed, all_expected - expected
     part = np.clip(ratio(expected, all_expected, 1), 0, 1)
     chance = betainc(np.maximum(failed, 1), others + 1, part)
-    more = failed * others_expected > _CLEARLY_MORE * others * expected
+    more = failed * others_expected > CLEARLY * others * expected
     return more & (batches > 1) & (chance * batches < 1 - confidence)
 
 
@@ -29,4 +27,4 @@ def lives_shorter(model: Ints, lower: Floats, upper: Floats) -> Flags:
     known = ~np.isnan(lower)
     models = int(model.max(initial=-1)) + 1
     usual = quantile(model[known], lower[known], np.ones(known.sum()), models, 0.51)
-    return upper * _CLEARLY_SHORTER < usual[model]
+    return upper * CLEARLY < usual[model]

@@ -1,9 +1,9 @@
 """Bounds on a count of failures that has yet to be observed."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from methods.forecast.arrays import Floats
-from methods.forecast.fit import quantile_of
 
 
 def count_bounds(
@@ -17,7 +17,7 @@ def count_bounds(
     def angle(count: Floats) -> Floats:
         return np.arcsin(np.sqrt(np.clip(count / tested, 0, 1)))
 
-    middle, chance = angle(expected), quantile_of(confidence) / (2 * np.sqrt(tested))
+    middle, chance = angle(expected), ndtri(confidence) / (2 * np.sqrt(tested))
     low = np.maximum(middle - np.hypot(middle - angle(least), chance), 0)
     high = np.minimum(middle + np.hypot(angle(most) - middle, chance), np.pi / 2)
     return np.floor(tested * np.sin(low) ** 2), np.minimum(

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 from transforms.history import history_of
 from transforms.reviews import backtest
-from transforms.reviews.backtests import cutoffs, split
+from transforms.reviews.backtests import cutoffs, dated_tests, split
 from transforms.settings import Settings
 from transforms.simulation import Batch, Design, fleet_rows
 from transforms.simulation.ageing import Scatter, WeakestLink
@@ -41,7 +41,7 @@ def table(rows):
 def cutoff_of(*campaigns):
     counts = pl.DataFrame(list(campaigns), schema=["verified_on", "tested"], orient="row")
     counts = counts.with_columns(model=pl.lit("M"), age_years=8, previous_age_years=0, failed=1)
-    return cutoffs(history_of(counts))["cutoff"].to_list()
+    return cutoffs(dated_tests([history_of(counts)]))["cutoff"].to_list()
 
 
 def test_the_cut_falls_between_campaigns_and_not_at_a_new_year_inside_one():
@@ -63,7 +63,7 @@ def test_one_month_or_too_few_tests_cannot_be_cut():
 
 def test_the_fitted_history_is_the_one_that_stood_on_the_cut_off(rows):
     history = history_of(rows)
-    cuts = cutoffs(history)
+    cuts = cutoffs(dated_tests([history]))
     assert cuts["model"].sort().to_list() == ["Measured", "Verdicts"]
     earlier, later = split(history, cuts)
     then = history_of(rows.join(cuts, on="model").filter(pl.col("verified_on") <= pl.col("cutoff")))

@@ -1,141 +1,141 @@
-"""Each batch's and model's forecasts and decisions, as arrays over the subjects."""
+"""Each batch's and model's forecasts and decisions, as arrays over the groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, quantile
-from methods.forecast.curves import HORIZON_YEARS, Bounds, guarded
-from methods.forecast.decision import ENOUGH_TESTED, Decision, Rules, decide
-from transforms.forecast.fitting import Fitted
-from transforms.forecast.units import EPOCH, Subjects, column, numbers
-from transforms.history.frames import DAYS_PER_YEAR, History
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, total
+from methods.forecast.curves import HORIZON_YEARS
+from methods.forecast.decision import (
+    ENOUGH_TESTED,
+    ENOUGH_TO_CONDEMN,
+    Bounds,
+    Decision,
+    Rules,
+    bounds,
+    decide,
+)
+from transforms.forecast.evidence import Evidence
+from transforms.forecast.fitting import Fitted, median_by_model, model_of
+from transforms.forecast.serving import Serving, years_since_1970
+from transforms.groups import floats, greatest, integers
+from transforms.history.frames import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """One interval's figures. `unit` is the fit that they come from, -1 if there is none.
+class Interval:
+    """One interval of every group, from a pass at the wear `at`.
 
-    `borrowed` ones are the model's; `condemned` ones are a small subject's own, being so bad.
-    The interval starts at wear `at`, and past `trusted` years its lower bound is drawn in.
+    It is read from the fit `row` (-1 if there is none) of the group `source`. That is the model for
+    a small batch, unless its own few tests have `condemned` it. An extension is `withheld` where
+    only a doubt about the records stands in its way.
     """
 
-    unit: Ints
+    source: Ints
+    row: Ints
     at: Floats
-    borrowed: Flags
     condemned: Flags
-    trusted: Floats
+    withheld: Flags
     bounds: Bounds
     rules: Rules
     decision: Decision
 
+    @property
+    def borrowed(self) -> Flags:
+        """Which take their model's figures."""
+        return self.source != np.arange(len(self.source))
+
 
 @dataclass(frozen=True)
 class Figures:
-    """The interval of new instruments, and that of those in service, at their present age."""
+    """The interval of new instruments, and that of those in service at their `age` and `wear`.
 
-    first: Verdict
-    next: Verdict
+    `doubt` is a clause that says why a group's records cannot carry an extension, or null.
+    """
+
+    first: Interval
+    next: Interval
     age: Floats
     wear: Floats
+    doubt: pl.Series
 
 
-def needed(subjects: Subjects) -> Flags:
-    """Every model, and each batch that is large enough or has failures that might condemn it."""
-    wanted = (subjects.tested >= ENOUGH_TESTED) | (subjects.failed > 0)
-    wanted[subjects.batches :] = True
-    return wanted
+def figures(
+    evidence: Evidence, fitted: Fitted, serving: Serving, confidence: float, as_of: date
+) -> Figures:
+    """Apply the rules of decision to every group."""
+    groups, tally, model = fitted.groups, fitted.tally, model_of(fitted.groups)
+    own, small = np.arange(len(groups)), tally.proven < ENOUGH_TESTED
+    ceiling = groups.by_model(lambda settings: settings.max_interval_years)
+    age, wear = _present(evidence, fitted, serving, years_since_1970(as_of))
+    doubts = evidence.batches.group_by("model_id").agg(pl.min("doubt")).sort("model_id")
+    doubt = pl.concat([evidence.batches["doubt"], doubts["doubt"]])
+
+    def read(row: Ints, at: Floats) -> tuple[Bounds, Floats]:
+        """The figures, and the lower bound if no meter were missing."""
+        found = bounds(fitted.fit.curves, row, at, groups.target, confidence)
+        doubted = np.where(np.append(fitted.doubted, False)[row], row, -1)
+        lower = bounds(fitted.wary, doubted, at, groups.target, confidence).lower
+        return replace(found, lower=np.fmin(found.lower, lower)), found.lower
+
+    def interval(worn: Flags, already: Flags) -> Interval:
+        alone, _ = read(np.where(small, fitted.row, -1), wear * worn)
+        condemned = (
+            small
+            & (already | (alone.upper < groups.assigned))
+            & (tally.failed >= ENOUGH_TO_CONDEMN)
+        )
+        source = np.where(small & ~condemned, model, own)
+        row, at = fitted.row[source], wear * worn[source]
+        found, trusting = read(row, at)
+        enough = (~small | condemned)[source] & (row >= 0)
+        rules = Rules(groups.assigned, ceiling, tally.longest_span[source], enough)
+        doubted = doubt.is_not_null().to_numpy()
+        most = np.where(np.isnan(groups.assigned), tally.longest_span[source], groups.assigned)
+        found = replace(
+            found,
+            lower=np.where(doubted | doubted[source], np.fmin(found.lower, most), found.lower),
+        )
+        decision = decide(found.probable, found.lower, rules)
+        withheld = decide(found.probable, trusting, rules).years > np.fmax(decision.years, most)
+        return Interval(source, row, at, condemned, withheld, found, rules, decision)
+
+    first = interval(tally.ageing & ~tally.from_new, np.zeros(len(groups), dtype=bool))
+    return Figures(first, interval(tally.ageing, first.condemned), age, wear, doubt)
 
 
-def figures(history: History, fitted: Fitted, as_of: date) -> Figures:
-    """Apply the decision rules to every subject."""
-    subjects, batches = fitted.subjects, history.batches
-    model, first_batch = subjects.model, subjects.first_batch
-    assigned = column(batches, "model_assigned_years")[first_batch]
-    assigned[: subjects.batches] = column(batches, "assigned_years")
-    ceiling = column(batches, "max_interval_years")[first_batch]
-    age = _present_age(history, subjects, as_of)
-    small = subjects.tested < ENOUGH_TESTED
-    oldest = np.append(fitted.cells.age(0.9), np.nan)
+def _present(
+    evidence: Evidence, fitted: Fitted, serving: Serving, today: float
+) -> tuple[Floats, Floats]:
+    """Every group's age, and the wear at which its curve is read.
 
-    # With no age of its own, a batch is taken to be as old as its model.
-    wear = np.where(np.isnan(age), age[model], age)
-    wear = np.nan_to_num(np.fmin(wear, _present_wear(history, subjects, as_of)))
-
-    def verdict(as_new: Flags, already: Flags) -> Verdict:
-        worn = subjects.ageing & ~as_new
-        own = _bounds(fitted, np.where(small, fitted.unit_of, -1), wear * worn)
-        condemned = small & (already | (own.upper < assigned))
-        source = np.where(small & ~condemned, model, np.arange(len(model)))
-        unit, at = fitted.unit_of[source], wear * worn[source]
-        bounds = _bounds(fitted, unit, at)
-        # What was seen, or else the longest interval that could be recommended.
-        longest = np.where(np.isnan(assigned), subjects.longest_span, assigned)[source]
-        trusted = np.fmax(oldest[unit] - at, 2 * longest)
-        bounds.lower[:] = np.minimum(guarded(bounds.lower, trusted), HORIZON_YEARS)
-        enough = (~small[source] | condemned) & (unit >= 0)
-        rules = Rules(assigned, ceiling, subjects.longest_span[source], enough)
-        decision = decide(bounds.estimate, bounds.lower, rules)
-        borrowed = source != np.arange(len(model))
-        return Verdict(unit, at, borrowed, condemned, trusted, bounds, rules, decision)
-
-    none = np.zeros(len(model), dtype=bool)
-    first = verdict(subjects.from_new, none)
-    return Figures(first, verdict(none, first.condemned), age, wear)
-
-
-def _bounds(fitted: Fitted, unit: Ints, at: Floats) -> Bounds:
-    result = Bounds(*np.full((3, len(unit)), np.nan))
-    rows = np.flatnonzero(unit >= 0)
-    unit = unit[rows]
-    found = fitted.fit.curves.interval(unit, at[rows, None], fitted.target[unit])
-    result.lower[rows] = found.lower[:, 0]
-    result.estimate[rows], result.upper[rows] = found.estimate[:, 0], found.upper[:, 0]
-    return result
-
-
-def _present_wear(history: History, subjects: Subjects, as_of: date) -> Floats:
-    """The wear that three in four are under; less than their age once most were readjusted."""
-    waited = ((as_of - EPOCH).days - pl.col("sound_on").cast(pl.Int32)) / DAYS_PER_YEAR
-    rows = (
-        history.instruments.select("batch_id", wear=pl.col("wear_years") + waited.clip(0))
-        .group_by("batch_id")
-        .agg(pl.col("wear").fill_null(np.inf).quantile(0.75, "higher"), weight=pl.len())
+    The age is the median of those in service, else that of the oldest verified. Repairs and
+    adjustments make the wear less: it is that which three in four are under.
+    """
+    groups, births, tests = fitted.groups, evidence.births.drop_nulls(), evidence.tests
+    batches, batch, count = (
+        groups.batch_count,
+        integers(births["batch_id"]),
+        floats(births["count"]),
     )
-    batch, wear = numbers(rows, "batch_id"), column(rows, "wear")
-    model, count = subjects.model_of[batch], len(subjects.tested)
-    result = quantile(model, wear, column(rows, "weight"), count, 0.75)
-    result[batch] = wear
-    # Batches known by their counts alone may be the model's oldest.
-    counted = np.isnan(result) & (subjects.tested > 0)
-    result[subjects.model[counted]] = np.nan
-    return np.where(result <= 2 * HORIZON_YEARS, result, np.nan)
+    born = floats(births["born"]) / DAYS_PER_YEAR
+    middle = sum(side * quantile(batch, side * born, count, batches, 0.5) for side in (1, -1)) / 2
+    dated = tests["max_day"].is_not_null().to_numpy()
+    oldest = greatest(
+        integers(tests["batch_id"]), floats(tests["max_age"]) + today * dated, batches
+    )
+    age = np.where(np.isnan(middle), np.where(oldest < 0, np.nan, oldest), today - middle)
+    weight = np.where(np.isnan(middle), evidence.batches["tested"], total(batch, count, batches))
+    age = median_by_model(groups, np.clip(age, 0, 2 * HORIZON_YEARS), weight)
 
-
-def _present_age(history: History, subjects: Subjects, as_of: date) -> Floats:
-    """The median age in service, else that of the oldest verified; for a model, its batches'."""
-
-    def since(day: pl.Expr) -> pl.Expr:
-        return (((as_of - EPOCH).days - day) / DAYS_PER_YEAR).clip(lower_bound=0)
-
-    ages, weights = np.full(subjects.batches, np.nan), np.zeros(subjects.batches)
-
-    def note(rows: pl.DataFrame) -> None:
-        batch = numbers(rows, "batch_id")
-        ages[batch], weights[batch] = column(rows, "age"), column(rows, "weight")
-
-    born = pl.col("born_on").cast(pl.Int32)
-    serving = history.instruments.group_by("batch_id").agg(age=born.median(), weight=born.count())
-    note(serving.with_columns(since(pl.col("age")).alias("age")))
-    if len(lacking := np.flatnonzero(np.isnan(ages))):
-        age = pl.col("age_years") + since(pl.col("verified_on").cast(pl.Int32)).fill_null(0)
-        spans = history.spans.lazy().filter(pl.col("batch_id").is_in(lacking.tolist()))
-        note(spans.group_by("batch_id").agg(age=age.max(), weight=pl.sum("tested")).collect())
-
-    ages, known = np.minimum(ages, 2 * HORIZON_YEARS), ~np.isnan(ages)
-    model, count = subjects.model_of[known], len(subjects.tested)
-    result = quantile(model, ages[known], weights[known], count, 0.5)
-    result[: subjects.batches] = ages
-    return result
+    now = serving.wear + np.maximum(today - np.nan_to_num(serving.sound, nan=today), 0)
+    wear = quantile(serving.batch, now, serving.count, batches, 0.75)
+    # A batch known by its counts alone has the wear of its age.
+    wear = np.where(np.isnan(wear), age[:batches], wear)
+    wear = np.fmin(age, median_by_model(groups, wear, np.maximum(weight, 1), 0.75))
+    wear = np.where(np.isnan(wear), wear[model_of(groups)], wear)
+    return age, np.where(
+        np.isnan(wear), fitted.tally.usual_wear, np.minimum(wear, 2 * HORIZON_YEARS)
+    )

@@ -1,66 +1,169 @@
-"""Fit the batches and models that some table needs."""
+"""Which batches and models are fitted, on which spans, and on what clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints
-from methods.forecast.cells import Cells
-from methods.forecast.fit import Fit, fit
-from transforms.forecast.errors import Points, in_units, read_changes, read_points
-from transforms.forecast.units import Subjects, column
-from transforms.history.frames import History
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio
+from methods.forecast.cells import Cells, Changes, Uses
+from methods.forecast.curves import Curves
+from methods.forecast.decision import ENOUGH_TESTED, ENOUGH_TO_CONDEMN, FROM_NEW, MOSTLY
+from methods.forecast.fit import Fit, Terms, fit
+from transforms.forecast.evidence import Evidence
+from transforms.forecast.readings import SPEED_WIDTH, USED_WIDTH
+from transforms.groups import Groups, floats, greatest, integers
+from transforms.settings import Settings
+
+
+@dataclass(frozen=True)
+class Tally:
+    """For every group, the tests over a known span. `proven` leaves out passes that prove nothing.
+
+    An `ageing` model is fitted against wear, and an unknown wear is taken to be its `usual_wear`.
+    In any other, such as one that is `renewed` at most verifications, every span starts at zero.
+    Only groups `from_new` show the first interval.
+    """
+
+    tested: Floats
+    failed: Floats
+    proven: Floats
+    assumed: Floats
+    longest_span: Floats
+    from_new: Flags
+    renewed: Flags
+    ageing: Flags
+    usual_wear: Floats
+
+    @classmethod
+    def of(cls, spans: pl.DataFrame, groups: Groups) -> "Tally":
+        """Sum up `Evidence.spans`."""
+        batch, model = integers(spans["batch_id"]), model_of(groups)
+        names = ("tested", "failed", "unproven", "assumed", "from_new", "adjusted", "wear")
+        tested, failed, unproven, assumed, new, adjusted, wear = (
+            groups.total(batch, floats(spans[name])) for name in names
+        )
+        known = groups.total(batch, floats(spans["tested"]) * (floats(spans["wear"]) > 0))
+        longest = greatest(
+            np.append(batch, model[batch]), np.tile(spans["max_span"], 2), len(groups)
+        )
+        renewed = groups.always_adjusted | (adjusted > MOSTLY * (tested - failed))
+        return cls(
+            *(tested, failed, tested - unproven, assumed, np.where(tested > 0, longest, np.nan)),
+            (new >= FROM_NEW * tested) & (tested > 0) & ~groups.always_adjusted,
+            renewed[model],
+            ((2 * known >= tested) & ~renewed)[model],
+            ratio(wear, known)[model],
+        )
+
+    def ages(self, spans: pl.DataFrame) -> tuple[Floats, Floats]:
+        """The start and the end of some cells' spans, on their models' clocks."""
+        batch, tested = integers(spans["batch_id"]), floats(spans["tested"])
+        wear, span = floats(spans["wear"]) / tested, floats(spans["span"]) / tested
+        wear = np.where(wear > 0, wear, self.usual_wear[batch]) * self.ageing[batch]
+        start = np.where(wear - span > 1e-3 * span, wear - span, 0)
+        return start, start + span
+
+
+def model_of(groups: Groups) -> Ints:
+    """For every group, the group of its whole model."""
+    return groups.batch_count + groups.model_id
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """The fits of a shard. A *unit* is a subject that was fitted; `unit_of` is -1 for the others.
+    """The fits of some models. `row` gives each group's place among them, or -1 if it has none.
 
-    A batch that holds all its model's verifications shares the model's unit. `points` are on the
-    clock that `points_ageing` gives for each batch.
+    A batch that holds all its model's tests shares the model's row. `wary` are the curves once the
+    meters that are missing may have failed; they differ only for the `doubted` rows. `points`
+    names the test points by number.
     """
 
-    subjects: Subjects
-    unit_of: Ints
-    subject_of: Ints
+    groups: Groups
+    tally: Tally
+    row: Ints
+    terms: Terms
     cells: Cells
     fit: Fit
-    target: Floats
-    confidence: float
-    points: Points
-    points_ageing: Flags
+    wary: Curves
+    doubted: Flags
+    points: pl.Series
 
-    @property
-    def ageing(self) -> Flags:
-        """Which units count from new."""
-        return self.subjects.ageing[self.subject_of]
+    @classmethod
+    def of(cls, evidence: Evidence, settings: Settings) -> "Fitted":
+        """Fit every model with a test, and every batch with enough tests or failures to tell."""
+        groups = Groups.of(evidence.batches, settings)
+        tally, model = Tally.of(evidence.spans, groups), model_of(groups)
+        is_model = model == np.arange(len(groups))
+        large = tally.proven >= ENOUGH_TESTED
+        wanted = (large | (tally.failed >= ENOUGH_TO_CONDEMN) | is_model) & (tally.tested > 0)
+        whole = wanted & ~is_model & (tally.tested == tally.tested[model])
+        owner = np.flatnonzero(wanted & ~whole)
+        row = np.full(len(groups), -1)
+        row[owner] = np.arange(len(owner))
+        layers = [row[: groups.batch_count].copy(), row[groups.whole_model]]
+        row[whole] = row[model[whole]]
+
+        # Passes that prove nothing count only in a group that has too few others to go by.
+        strict = np.append(large[owner], False)
+        points = evidence.changes["test_point"].unique().sort()
+        cells, uses, changes = _inputs(evidence, evidence.spans, tally, layers, strict, points)
+        unit = cells.age(len(owner), 0.9)[row[model[owner]]]
+        interval = np.where(np.isnan(groups.assigned), tally.longest_span, groups.assigned)
+        family = np.where(is_model | ~large, -1, model)
+        terms = Terms(unit, interval[owner], groups.target[owner], family[owner])
+        result = fit(cells, uses, changes, terms)
+
+        missing = groups.total(integers(evidence.missing["batch_id"]), evidence.missing["tested"])
+        wary, doubted = result.curves, missing[owner] > 0
+        if doubted.any():
+            lost = evidence.missing.with_columns(pl.col("cell") + 2**24)
+            spans = pl.concat([evidence.spans, lost])
+            worst = fit(*_inputs(evidence, spans, tally, layers, strict, points), terms)
+            wary = result.curves.mixed(worst.curves, doubted)
+        return cls(groups, tally, row, terms, cells, result, wary, doubted, points)
 
 
-def fit_subjects(history: History, subjects: Subjects, wanted: Flags, confidence: float) -> Fitted:
-    """Fit those of the wanted subjects that have anything to fit."""
-    batches, model_of = subjects.batches, subjects.model_of
-    wanted = wanted & (subjects.tested > 0)
-    whole = wanted[:batches] & (subjects.tested[:batches] == subjects.tested[model_of])
-    wanted[model_of[whole]] = True
-    wanted[:batches] &= ~whole
-    unit_of = np.where(wanted, np.cumsum(wanted) - 1, -1)
-    cells = subjects.cells(unit_of)
+def _inputs(
+    evidence: Evidence,
+    spans: pl.DataFrame,
+    tally: Tally,
+    layers: list[Ints],
+    strict: Flags,
+    points: pl.Series,
+) -> tuple[Cells, Uses, Changes]:
+    """The evidence by fit. Each layer gives the fit in which a batch takes part, or -1."""
+    batch, proven = integers(spans["batch_id"]), (spans["cell"] > 0).to_numpy()
+    fits = np.array([np.where(proven | ~strict[each[batch]], each[batch], -1) for each in layers])
+    layer, rows = np.nonzero(fits >= 0)
+    start, end = (age[rows] for age in tally.ages(spans))
+    tested, failed = (floats(spans[name])[rows] for name in ("tested", "failed"))
+    cells, merged = Cells(fits[layer, rows], start, end, tested, failed).gathered()
 
-    own, shared = subjects.ageing[:batches], subjects.ageing[model_of]
-    own = np.where(wanted[:batches], own, shared)
-    points = read_points(history.readings, own)
-    changes = read_changes(points)
-    differs = own != shared
-    parts = [(changes, unit_of[:batches]), (changes, np.where(differs, -1, unit_of[model_of]))]
-    if (differs & wanted[model_of]).any():
-        some = history.readings.filter(pl.Series(differs).gather(history.readings["batch_id"]))
-        parts.append((read_changes(read_points(some, shared)), unit_of[model_of]))
+    cell_of = np.full((len(layers), len(batch) + 1), -1)
+    cell_of[layer, rows] = merged
+    places = spans.select("batch_id", "cell").with_row_index("place")
+    # Wear that is unknown, or does not count, cannot be followed from one span to the next.
+    followed = np.append(tally.ageing[batch] & (floats(spans["wear"]) > 0), False)
 
-    subject_of = np.flatnonzero(wanted)
-    target = column(history.batches, "target")[subjects.first_batch[subject_of]]
-    # A batch on another clock than its model's measures another kind of change.
-    family = np.append(np.where(differs, -1, model_of), np.full(len(wanted) - batches, -1))
-    result = fit(cells, in_units(parts), family[subject_of], target, confidence)
-    unit_of[:batches][whole] = unit_of[model_of[whole]]
-    return Fitted(subjects, unit_of, subject_of, cells, result, target, confidence, points, own)
+    def placed(frame: pl.DataFrame, kind: type, **columns: pl.Expr) -> tuple:
+        frame = frame.join(places, on=["batch_id", "cell"], how="left", maintain_order="left")
+        place = integers(frame["place"].fill_null(len(batch)))
+        cell = cell_of[:, place]
+        some = np.nonzero(cell >= 0)[1]
+        frame = frame.with_columns(speed=(pl.col("speed") * SPEED_WIDTH).exp(), **columns)
+        values = [frame[field.name].to_numpy()[some] for field in fields(kind)[1:]]
+        return kind(cell[cell >= 0], *values), followed[place][some]
+
+    uses, goes_on = placed(evidence.uses, Uses, used=((pl.col("used") + 0.5) * USED_WIDTH).exp())
+    number = pl.lit(points).search_sorted(pl.col("test_point")).cast(pl.Int64)
+    changes, _ = placed(evidence.changes, Changes, point=number)
+    return cells, replace(uses, final=uses.final | ~goes_on), changes
+
+
+def median_by_model(groups: Groups, values: Floats, weights: Floats, level: float = 0.5) -> Floats:
+    """The batches' values, followed by a weighted quantile of them for each model."""
+    known = ~np.isnan(values)
+    result = quantile(groups.whole_model[known], values[known], weights[known], len(groups), level)
+    result[: groups.batch_count] = values
+    return result

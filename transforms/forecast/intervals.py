@@ -3,48 +3,47 @@
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, total
-from methods.forecast.curves import HORIZON_YEARS
-from methods.forecast.decision import DECISIONS
+from methods.forecast.arrays import Flags, Floats, total
+from methods.forecast.curves import Curves
+from methods.forecast.decision import DECISIONS, shown_figures
 from methods.forecast.outlier import fails_more, lives_shorter
-from methods.forecast.outlook import Outlook
-from methods.forecast.schedule import WORTH_KEEPING, plan
-from transforms.forecast.figures import Figures, Verdict
+from methods.forecast.schedule import WORTH_KEEPING, Outlook, schedule
+from transforms.forecast.evidence import Evidence
+from transforms.forecast.figures import Figures, Interval
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.reasons import reasons
-from transforms.forecast.units import clock, column, numbers
-from transforms.history.frames import History
+from transforms.groups import floats, integers
 
 
-def subject_rows(
-    history: History, fitted: Fitted, figures: Figures, outlook: Outlook
+def group_rows(
+    evidence: Evidence, fitted: Fitted, figures: Figures, central: Curves, confidence: float
 ) -> pl.DataFrame:
     """A row for each batch, then for each model, with the columns of both tables of intervals."""
-    subjects, batches, first = fitted.subjects, history.batches, figures.first
-    count = len(subjects.tested)
-    both = np.concatenate([np.arange(subjects.batches), subjects.model_of])
-    tested, failed = (
-        total(both, np.tile(column(batches, n), 2), count) for n in ("tested", "failed")
-    )
-
-    def of_fit(values: Flags | Ints, otherwise: int = 0) -> Ints:
-        return np.append(values, otherwise)[first.unit]
-
-    source = np.where(first.unit >= 0, of_fit(fitted.subject_of), np.arange(count))
-    measured = of_fit(fitted.fit.measured) > 0
+    groups, tally, batches, first = fitted.groups, fitted.tally, evidence.batches, figures.first
+    every = np.arange(groups.batch_count)
+    tested, failed = (groups.total(every, floats(batches[name])) for name in ("tested", "failed"))
+    source = np.where(first.row >= 0, first.source, np.arange(len(groups)))
     counts = {
         "tested": tested,
         "failed": failed,
-        "unusable": tested - subjects.tested,
-        "own_assumed": subjects.assumed,
-        "fit_tested": subjects.tested[source],
-        "fit_failed": subjects.failed[source],
-        "fit_assumed": subjects.assumed[source],
+        "unusable": tested - tally.tested,
+        "unproven": tally.tested - tally.proven,
+        "missing": groups.total(integers(evidence.missing["batch_id"]), evidence.missing["tested"])[
+            source
+        ],
+        "own_assumed": tally.assumed,
+        "fit_tested": tally.tested[source],
+        "fit_failed": tally.failed[source],
+        "fit_assumed": tally.assumed[source],
+        "overlooked": np.append(fitted.fit.overlooked, 0)[fitted.row],
+        "unseen": np.append(fitted.fit.unseen, 0)[fitted.row],
     }
+    measured = np.append(fitted.fit.measured, False)[first.row]
+    informed = measured | (tally.failed[source] > 0)
     values = {
-        **{name: count.astype(np.int64) for name, count in counts.items()},
-        **_shown(first, ""),
-        **_shown(figures.next, "next_"),
+        **{name: np.rint(count).astype(np.int64) for name, count in counts.items()},
+        **_shown(first, informed, ""),
+        **_shown(figures.next, informed, "next_"),
         "assigned_years": first.rules.assigned,
         "ceiling": first.rules.ceiling,
         "recommended_years": first.decision.years,
@@ -52,92 +51,83 @@ def subject_rows(
         "present_age_years": figures.age,
         "borrowed": first.borrowed,
         "condemned": first.condemned,
+        "withheld": first.withheld | figures.next.withheld,
+        "doubt": figures.doubt.zip_with(figures.doubt.is_not_null(), figures.doubt.gather(source)),
         "measured": measured,
-        "fitted": first.unit >= 0,
-        "overruled": of_fit(fitted.fit.overruled) > 0,
-        "from_new": subjects.from_new[source] & (subjects.tested[source] > 0),
+        "fitted": first.row >= 0,
+        "from_new": tally.from_new[source],
         "starts_at": first.at,
-        "outlier": _outliers(fitted, first, outlook),
+        "outlier": _outliers(evidence, fitted, first, central, confidence),
     }
-    is_batch = pl.int_range(pl.len()) < subjects.batches
-    rows = (
-        batches.select("model", "batch", "manufacturer", "model_manufacturer", "target")[
-            subjects.first_batch
-        ]
-        .hstack(pl.DataFrame(values, nan_to_null=True))
-        .with_columns(
-            batch=pl.when(is_batch).then("batch"),
-            manufacturer=pl.when(is_batch).then("manufacturer").otherwise("model_manufacturer"),
-            decision=pl.Series(DECISIONS).gather(first.decision.code),
-            next_decision=pl.Series(DECISIONS).gather(figures.next.decision.code),
-            counted_from=pl.when("from_new")
-            .then(pl.lit("new"))
-            .otherwise(pl.lit("last_verification")),
-            method=pl.when("measured")
-            .then(pl.lit("measured_errors"))
-            .when("fitted")
-            .then(pl.lit("pass_fail")),
-            confidence=fitted.confidence,
-        )
+    makers = batches.unique("model_id", keep="first", maintain_order=True)["model_manufacturer"]
+    rows = groups.frame.select("model", "batch", "target").with_columns(
+        *pl.DataFrame(values, nan_to_null=True),
+        manufacturer=pl.concat([batches["manufacturer"].cast(pl.String), makers.cast(pl.String)]),
+        decision=pl.Series(DECISIONS).gather(first.decision.code),
+        next_decision=pl.Series(DECISIONS).gather(figures.next.decision.code),
+        confidence=confidence,
+    )
+    rows = rows.with_columns(
+        counted_from=pl.when("from_new").then(pl.lit("new")).otherwise(pl.lit("last_verification")),
+        method=pl.when("measured")
+        .then(pl.lit("measured_errors"))
+        .when("fitted")
+        .then(pl.lit("pass_fail")),
     )
     return rows.with_columns(reasons(rows))
 
 
-def _shown(verdict: Verdict, prefix: str) -> dict[str, Floats]:
-    """Too few tested still have bounds, which show how little is known, but no forecast."""
-    bounds = verdict.bounds
-    known = verdict.rules.enough & (bounds.estimate <= HORIZON_YEARS)
-    return {
-        f"{prefix}forecast_years": np.where(known, bounds.estimate, np.nan),
-        f"{prefix}lower_years": bounds.lower,
-        f"{prefix}upper_years": np.where(bounds.upper <= HORIZON_YEARS, bounds.upper, np.nan),
-    }
+def _shown(interval: Interval, informed: Flags, prefix: str) -> dict[str, Floats]:
+    names = (f"{prefix}{name}_years" for name in ("forecast", "lower", "upper"))
+    found = shown_figures(interval.bounds, interval.rules.enough, informed)
+    return dict(zip(names, found, strict=True))
 
 
-def _outliers(fitted: Fitted, first: Verdict, outlook: Outlook) -> Flags:
-    subjects, spans = fitted.subjects, fitted.subjects.spans
-    batches, batch = subjects.batches, numbers(spans, "batch_id")
-    model = subjects.model_of - batches
-    unit = fitted.unit_of[subjects.model_of[batch]]
-    start, end = clock(fitted.ageing[unit], column(spans, "wear"), column(spans, "span"))
-    chance = np.maximum(outlook.failing(unit, start, end - start), 1e-6)
-    expected = total(batch, column(spans, "tested") * chance, batches)
-    alike = subjects.ageing[:batches] == subjects.ageing[subjects.model_of]
+def _outliers(
+    evidence: Evidence, fitted: Fitted, first: Interval, central: Curves, confidence: float
+) -> Flags:
+    groups, spans = fitted.groups, evidence.spans
+    batches, batch = groups.batch_count, integers(spans["batch_id"])
+    model, (start, end) = groups.model_id[:batches], fitted.tally.ages(spans)
+    row = fitted.row[groups.whole_model[batch]]
+    chance = np.maximum(central.failing(row, start, (end - start)[:, None])[:, 0, 0], 1e-6)
+    expected = total(batch, floats(spans["tested"]) * chance, batches)
     # An interval that starts at the present age is shorter for being older, which is no fault.
-    own = alike & ~first.borrowed[:batches] & (first.at[:batches] == 0)
+    own = ~first.borrowed[:batches] & (first.at[:batches] == 0)
     lower, upper = (
         np.where(own, b[:batches], np.nan) for b in (first.bounds.lower, first.bounds.upper)
     )
-    flagged = np.zeros(len(subjects.tested), dtype=bool)
-    flagged[:batches] = fails_more(model, subjects.failed[:batches], expected, fitted.confidence)
+    flagged = np.zeros(len(groups), dtype=bool)
+    flagged[:batches] = fails_more(model, fitted.tally.failed[:batches], expected, confidence)
     flagged[:batches] |= lives_shorter(model, lower, upper)
     return flagged
 
 
-def interval_schedule(history: History, figures: Figures, outlook: Outlook) -> pl.DataFrame:
+def interval_schedule(fitted: Fitted, figures: Figures, outlook: Outlook) -> pl.DataFrame:
     """The intervals to come, from a pass at each batch's present age."""
-    batches, verdict = slice(history.batches.height), figures.next
-    steps = plan(
+    batches, following = slice(fitted.groups.batch_count), figures.next
+    steps = schedule(
         outlook,
-        verdict.unit[batches],
+        following.row[batches],
         figures.wear[batches],
-        verdict.decision.years[batches],
-        verdict.rules.take(batches),
+        fitted.tally.ageing[batches] * 1.0,
+        following.decision.years[batches],
+        following.rules.take(batches),
     )
-    return history.batches.select("model", "batch")[steps.batch].with_columns(
+    return fitted.groups.frame.select("model", "batch")[steps.batch].with_columns(
         number=steps.number,
         age_years=figures.age[steps.batch] + steps.elapsed,
         interval_years=steps.years,
     )
 
 
-def service_lives(batches: int, figures: Figures, outlook: Outlook) -> dict[str, Floats]:
-    """When each batch wears out: by the lower bound, as the schedule does, and by the forecast."""
-    verdict = figures.next
-    assigned = verdict.rules.assigned[:batches]
-    rows = np.flatnonzero(verdict.rules.enough[:batches] & ~np.isnan(assigned))
-    lives, least = {}, WORTH_KEEPING * assigned[rows]
-    for name, table in (("years", outlook.lower), ("forecast_years", outlook.forecast)):
+def service_lives(fitted: Fitted, figures: Figures, outlook: Outlook) -> dict[str, Floats]:
+    """When each batch wears out: by the lower bound, and by the forecast."""
+    batches, following = fitted.groups.batch_count, figures.next
+    assigned = following.rules.assigned[:batches]
+    known = (following.rules.enough & fitted.tally.ageing)[:batches] & ~np.isnan(assigned)
+    lives, least = {}, WORTH_KEEPING * assigned[known]
+    for name, bound in (("years", "lower"), ("forecast_years", "estimate")):
         life = lives[f"service_life_{name}"] = np.full(batches, np.nan)
-        life[rows] = outlook.last_age(verdict.unit[rows], figures.wear[rows], least, table)
+        life[known] = outlook.last_age(following.row[:batches][known], least, bound)
     return lives

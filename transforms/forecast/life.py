@@ -1,77 +1,220 @@
-"""`remaining_life` and `batch_life`."""
+"""`remaining_life`, and its sums for `batch_life`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import total
-from methods.forecast.curves import HORIZON_YEARS
-from methods.forecast.instrument import as_its_batch
-from methods.forecast.outlook import AgeGrid, Chances, mean_hazards
+from methods.forecast.arrays import Columns, Flags, Floats, Ints
+from methods.forecast.curves import HORIZON_YEARS, LOG_RANGE, Curves
+from methods.forecast.grid import LOG_AGES
+from methods.forecast.instruments import (
+    BATCH,
+    CLOCK,
+    FAST_CLOCK,
+    SUDDEN,
+    WAITS,
+    Latest,
+    Rates,
+    clocks,
+    drift_hazard,
+    due,
+    gains,
+)
 from transforms.forecast.figures import Figures
 from transforms.forecast.fitting import Fitted
-from transforms.forecast.own_errors import own_prospects
-from transforms.forecast.serving import Serving
-from transforms.forecast.units import EPOCH, column, numbers
+from transforms.forecast.readings import HAS_LIMIT, by_point, starts, with_origins
+from transforms.forecast.serving import as_dates, years_since_1970
+from transforms.groups import floats, integers, numbered
 from transforms.history.frames import DAYS_PER_YEAR, History
 
 _METHODS = pl.Series(["batch", "model", "own_errors", None], dtype=pl.Categorical)
 _BATCH, _MODEL, _OWN, _NONE = range(4)
-_BLOCK = 1 << 15  # instruments at a time, to stay in the processor's cache
+_BLOCK = 1 << 12  # instruments at a time, to stay in the processor's cache
+_WEAR_STEP = 0.01  # instruments whose wear agrees this closely share their curves
+_RATES = ("mean", "steady", "wander", "static", "noise")
+
+
+@dataclass(frozen=True)
+class Prospects(Columns):
+    """For each batch, all that its instruments' dates need of the fits.
+
+    `logs` [batch, age, curve] holds the four curves of `methods.forecast.instruments`, in `unit`s,
+    and `scale` is the longest span tested. An instrument's own errors may put its date back beyond
+    its batch's only where they are `trusted`.
+    """
+
+    method: Ints
+    unit: Floats
+    logs: Floats
+    scale: Floats
+    target: Floats
+    ageing: Flags
+    trusted: Flags
+    wear: Floats
+
+
+def prospects(fitted: Fitted, figures: Figures) -> tuple[Prospects, pl.DataFrame]:
+    """The prospects of some batches, and their `Rates` by batch_id, test_point and paired."""
+    batches, following, fit = fitted.groups.batch_count, figures.next, fitted.fit
+    row = np.where(following.rules.enough, following.row, -1)[:batches]
+    logs = np.zeros((len(fit.measured) + 1, len(LOG_AGES), 4), np.float32)
+    logs[:-1, :, BATCH] = fitted.wary.averaged().log_hazard[..., 0]
+    logs[:-1, :, SUDDEN] = fit.sudden
+    logs[:-1, :, CLOCK:] = clocks(fitted.cells, fit.drift, fitted.terms.unit)
+    found = Prospects(
+        np.where(row < 0, _NONE, np.where(following.borrowed[:batches], _MODEL, _BATCH)),
+        np.append(fitted.terms.unit, 1)[row],
+        logs[row],
+        np.nan_to_num(following.rules.longest_span[:batches], nan=1),
+        fitted.groups.target[:batches],
+        fitted.tally.ageing[:batches],
+        fitted.tally.ageing[:batches] & ~np.append(fitted.doubted, False)[row],
+        fitted.tally.usual_wear[:batches],
+    )
+    rates = pl.DataFrame(vars(Rates.of(fitted.cells, fit.drift, fitted.terms.unit)))
+    owners = pl.DataFrame({"group": row}).with_row_index("batch_id")
+    rates = rates.with_columns(test_point=fitted.points.gather(rates["point"]))
+    return found, owners.join(rates, on="group").drop("group", "point")
 
 
 def remaining_life(
-    history: History, fitted: Fitted, figures: Figures, serving: Serving, grid: AgeGrid, as_of: date
+    history: History, known: Prospects, rates: pl.DataFrame, origins: pl.DataFrame, as_of: date
 ) -> pl.DataFrame:
     """Each instrument's due date: from its own errors where it has them, else from its batch."""
-    today, unit = (as_of - EPOCH).days, serving.unit
-    elapsed = np.maximum(today - serving.sound_on, 0) / DAYS_PER_YEAR
-    years, reliability = np.full((2, len(unit)), np.nan)
-    method = np.where(figures.next.borrowed, _MODEL, _BATCH).astype(np.uint8)[serving.batch]
-    method[unit < 0] = _NONE
+    serving, today = history.instruments, years_since_1970(as_of)
+    batch = integers(serving["batch_id"])
+    sound = floats(serving["sound_on"].cast(pl.Int32)) / DAYS_PER_YEAR
+    wear = floats(serving["wear_years"])
+    wear = np.where(np.isnan(wear), known.wear[batch], wear) * known.ageing[batch]
+    method = np.where(np.isnan(sound), _NONE, known.method[batch])
 
-    own = own_prospects(history, fitted, serving, elapsed, grid)
-    years[own.rows], reliability[own.rows], method[own.rows] = own.years, own.reliability, _OWN
-    # With no trend to go by, an error near zero says no more than the batch's own record does.
-    general = unit >= 0
-    general[own.rows[own.trended]] = False
-    if len(others := np.flatnonzero(general)):
-        chances = Chances.of(mean_hazards(fitted.fit.curves, grid.ages), grid, fitted.target)
-        for first in range(0, len(others), _BLOCK):
-            rows = others[first : first + _BLOCK]
-            found = as_its_batch(chances, unit[rows], serving.age[rows], elapsed[rows])
-            years[rows] = np.fmin(years[rows], found.years)
-            reliability[rows] = np.fmin(reliability[rows], found.reliability)
+    curves = Curves(known.unit, known.logs, np.empty(0))
+    steps = np.rint(np.log1p(np.minimum(wear / known.scale[batch], 1e4)) / _WEAR_STEP)
+    keys, cohort = numbered(batch * 1024 + steps.astype(np.int64))
+    scale = known.scale[keys // 1024]
+    rises = gains(curves, keys // 1024, scale * np.expm1(keys % 1024 * _WEAR_STEP), scale)
+    latest, moves = _latest(history, known, curves, rates, origins, wear, method != _NONE)
+    method[latest.instrument] = _OWN
+    outlasts = np.zeros(len(batch), dtype=bool)
+    outlasts[latest.instrument] = known.trusted[batch[latest.instrument]]
+    outlasts[latest.instrument[latest.run == 0]] = False
 
-    years[years > HORIZON_YEARS] = np.nan
-    due = serving.sound_on + np.floor(years * DAYS_PER_YEAR)
-    # The date and the chance are approximated apart. They must not disagree about today.
-    target = np.append(fitted.target, np.nan)[unit]
-    late = due < today
-    reliability = np.where(late, np.minimum(reliability, target), np.maximum(reliability, target))
+    scale, target = known.scale[batch], known.target[batch]
+    waited = np.nan_to_num(np.maximum(today - sound, 0)) / scale
+    years, reliability = np.empty((2, len(batch)))
+    edges = np.searchsorted(latest.instrument, np.arange(0, len(batch) + _BLOCK, _BLOCK))
+    for block, first in enumerate(range(0, len(batch), _BLOCK)):
+        rows = slice(first, first + _BLOCK)
+        hazard = rises[BATCH].take(cohort[rows], axis=1)
+        if edges[block] < edges[block + 1]:
+            some = latest.take(slice(edges[block], edges[block + 1]))
+            owner, places = some.instrument[starts(some.instrument)], cohort[some.instrument]
+            waits = WAITS[:, None].astype(np.float32) * scale[some.instrument].astype(np.float32)
+            clock, fast = (rises[each].take(places, axis=1) for each in (CLOCK, FAST_CLOCK))
+            own = drift_hazard(some, moves, clock, fast, waits)
+            own += rises[SUDDEN].take(cohort[owner], axis=1)
+            # With no trend to go by, an error near zero says no more than the batch's record does.
+            at = slice(None) if len(owner) == hazard.shape[1] else owner - first
+            hazard[:, at] = np.maximum(own, hazard[:, at] * ~outlasts[owner])
+        years[rows], reliability[rows] = due(hazard, target[rows], waited[rows])
+
+    years = np.where(method == _NONE, np.nan, years * scale)
+    day = as_dates(sound + np.where(years > HORIZON_YEARS, np.nan, years))
+    left = (floats(day.cast(pl.Int32)) - (as_of - date(1970, 1, 1)).days) / DAYS_PER_YEAR
+    # The date is rounded down to a day, and the chance must not disagree with it about today.
+    reliability = np.where(
+        left < 0, np.minimum(reliability, target), np.maximum(reliability, target)
+    )
     names = history.batches.select(pl.col("model", "batch").cast(pl.Categorical))
-    return history.instruments.hstack(names[history.instruments["batch_id"]]).with_columns(
-        forecast_due_on=pl.Series(due, nan_to_null=True).cast(pl.Int32).cast(pl.Date),
-        remaining_years=pl.Series(np.maximum(due - today, 0) / DAYS_PER_YEAR, nan_to_null=True),
-        reliability_now=pl.Series(reliability, nan_to_null=True),
+    return serving.hstack(names[serving["batch_id"]]).with_columns(
+        forecast_due_on=day,
+        remaining_years=pl.Series(np.maximum(left, 0), nan_to_null=True),
+        reliability_now=pl.Series(np.where(method == _NONE, np.nan, reliability), nan_to_null=True),
         method=_METHODS.gather(method),
     )
 
 
-def batch_life(history: History, life: pl.DataFrame) -> pl.DataFrame:
-    """`remaining_life` summed up by batch, without the service lives."""
-    batches, batch = history.batches.height, numbers(life, "batch_id")
-    out = 1 - column(life, "reliability_now")
-    known = ~np.isnan(out)
-    # A date past the horizon is null, but it is no unknown: it stands at the top of the order.
-    left = pl.col("remaining_years").fill_null(1e6).filter(pl.col("method").is_not_null()).median()
-    medians = life.group_by("batch_id").agg(left)
-    remaining = np.full(batches, np.nan)
-    remaining[numbers(medians, "batch_id")] = column(medians, "remaining_years")
-    expected = total(batch, np.where(known, out, 0), batches)
-    return history.batches.select("model", "batch").with_columns(
-        in_service=np.bincount(batch, minlength=batches),
-        remaining_years=np.where(remaining < 1e5, remaining, np.nan),
-        expected_out_of_limits=np.where(total(batch, known, batches) > 0, expected, np.nan),
+def _latest(
+    history: History,
+    known: Prospects,
+    curves: Curves,
+    rates: pl.DataFrame,
+    origins: pl.DataFrame,
+    wear: Floats,
+    wanted: Flags,
+) -> tuple[Latest, Rates]:
+    """The readings of the wanted instruments' last verifications, and the rates that they go by."""
+    serving, readings = (
+        history.instruments,
+        history.readings if rates.height else history.readings.clear(),
     )
+    number, read = integers(serving["instrument"]), integers(readings["instrument"])
+    place = np.full(max(number.max(initial=0), read.max(initial=0)) + 1, -1)
+    place[number[wanted]] = np.flatnonzero(wanted)
+    verified = np.append(floats(serving["last_verified_on"].cast(pl.Int32)), np.nan)
+    last = readings["verified_on"].cast(pl.Int32).to_numpy() == verified[place[read]]
+    moved = pl.col("tested") & ~pl.col("restarted") & pl.col("span_years").is_not_null()
+    frame = with_origins(
+        readings.lazy()
+        .with_columns(instrument=pl.Series(place[read]), moved=moved.fill_null(False))
+        .filter(pl.Series(last), HAS_LIMIT, pl.col("left_error").is_not_null())
+        .drop("sd", "count", "age_years", "interval_years", "wear_years"),
+        origins,
+    )
+    # Where no reading is like its own, one goes by the rates of the others at its test point.
+    both = pl.concat([rates, rates.with_columns(~pl.col("paired"))])
+    both = both.unique(["batch_id", "test_point", "paired"], keep="first", maintain_order=True)
+    numbers = both.select("batch_id", "test_point", "paired").with_row_index("rates")
+    frame = frame.with_columns(
+        by_point(frame.with_columns(pl.col("paired") | ~pl.col("moved")), numbers, "paired")[
+            "rates"
+        ]
+    ).drop_nulls("rates")
+
+    owner, batch = integers(frame["instrument"]), integers(frame["batch_id"])
+    trended = (frame["moved"] & frame["error"].is_not_null()).to_numpy()
+    span = np.nan_to_num(floats(frame["span_years"]))
+    end = np.maximum(wear[owner], span)
+    start = (end - span) * frame["paired"].to_numpy()
+    clock = replace(
+        curves, log_hazard=np.clip(curves.log_hazard[..., [CLOCK]], -LOG_RANGE, LOG_RANGE)
+    )
+    run = np.maximum(clock.hazard(batch, end) - clock.hazard(batch, start), 0)[:, 0] * trended
+    errors = (frame[name].to_numpy() for name in ("left_error", "lower_limit", "upper_limit"))
+    change = np.nan_to_num((frame["error"] - frame["origin"]).to_numpy()) * (run > 0)
+    years = (end - start).astype(np.float32)
+    nothing = np.zeros(both.height, dtype=bool)
+    moves = Rates(nothing, nothing, nothing, *(both[n].cast(pl.Float32).to_numpy() for n in _RATES))
+    return Latest(owner, *errors, change, years, run, integers(frame["rates"])), moves
+
+
+def life_sums(life: pl.DataFrame) -> pl.DataFrame:
+    """What `batch_life` needs of one part's `remaining_life`, in a few bytes a row."""
+    # A date past the horizon is null, but it is no unknown: it stands at the top of the order.
+    days = (
+        (pl.col("remaining_years") * DAYS_PER_YEAR).round().fill_null(2**16 - 1).clip(0, 2**16 - 1)
+    )
+    out = ((1 - pl.col("reliability_now")) * 2**30).round().cast(pl.UInt32)
+    return life.select(
+        "batch_id", out=out, days=pl.when(out.is_not_null()).then(days.cast(pl.UInt16))
+    )
+
+
+def batch_life(batches: int, sums: Sequence[pl.DataFrame]) -> dict[str, Floats]:
+    """`remaining_life` summed up by batch."""
+    found = (
+        pl.concat(sums, rechunk=False)
+        .group_by("batch_id")
+        .agg(pl.median("days"), pl.col("out").cast(pl.Int64).sum(), size=pl.len())
+    )
+    size, (days, out) = np.zeros(batches), np.full((2, batches), np.nan)
+    batch = integers(found["batch_id"])
+    size[batch], days[batch], out[batch] = (floats(found[name]) for name in ("size", "days", "out"))
+    return {
+        "in_service": size,
+        "remaining_years": np.where(days < 5e4, days / DAYS_PER_YEAR, np.nan),
+        "expected_out_of_limits": np.where(np.isnan(days), np.nan, out / 2**30),
+    }

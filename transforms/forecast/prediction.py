@@ -1,14 +1,18 @@
 """Failures predicted for verifications that the fit has not seen."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import total
-from methods.forecast.curves import CENTRAL, UNSEEN
+from methods.forecast.arrays import summed, total
+from methods.forecast.curves import quantiles
 from methods.forecast.decision import ENOUGH_TESTED
 from methods.forecast.prediction import count_bounds
-from transforms.forecast.fitting import fit_subjects
-from transforms.forecast.units import Subjects, clock, column, gather_spans, numbers
+from transforms.forecast.evidence import Evidence, span_cells
+from transforms.forecast.fitting import Fitted
+from transforms.forecast.sums import added
+from transforms.groups import floats, integers, numbered
 from transforms.history.frames import History
 from transforms.settings import Settings
 
@@ -19,25 +23,46 @@ def predicted_failures(history: History, settings: Settings, later: pl.DataFrame
     The bounds are one-sided, and cover both the fit's uncertainty and the chance in a count. A
     model with too few tested to forecast from, or with no later span of known length, has no row.
     """
-    subjects, spans = Subjects.of(history), gather_spans(later)
-    batch = numbers(spans, "batch_id")
-    model = subjects.model_of[batch]
-    source = np.where(subjects.tested[batch] >= ENOUGH_TESTED, batch, model)
-    known = subjects.tested[source] >= ENOUGH_TESTED
-    spans, model, source = spans.filter(known), model[known] - subjects.batches, source[known]
-    wanted = np.bincount(source, minlength=len(subjects.tested)) > 0
-    fitted = fit_subjects(history, subjects, wanted, settings.confidence)
+    return predicted_in_parts([history], settings, [later])
 
-    unit, tested = fitted.unit_of[source], column(spans, "tested")
-    times = clock(fitted.ageing[unit], column(spans, "wear"), column(spans, "span"))
-    hazard = fitted.fit.curves.hazard(unit, np.stack(times, axis=1))[:, : UNSEEN + 1]
-    failures = tested[:, None] * -np.expm1(np.minimum(hazard[..., 0] - hazard[..., 1], 0))
-    models, place = np.unique(model, return_inverse=True)
-    predicted, least, most, count = (
-        total(place, values, len(models))
-        for values in (failures[:, CENTRAL], failures[:, :UNSEEN].min(1), failures.max(1), tested)
+
+def predicted_in_parts(
+    earlier: Sequence[History], settings: Settings, later: Iterable[pl.DataFrame]
+) -> pl.DataFrame:
+    """The same, for a history in parts and each part's later spans."""
+    evidence = Evidence.of(earlier, None)
+    cells = added([span_cells(spans) for spans in later], ("batch_id", "cell"))
+    found = [pl.DataFrame(schema={"model_id": pl.UInt32, **dict.fromkeys(_FIGURES, pl.Float64)})]
+    for first, piece in evidence.pieces():
+        spans = cells.filter(pl.col("batch_id").is_between(first, first + piece.batches.height - 1))
+        rows = _predicted(
+            Fitted.of(piece, settings),
+            spans.with_columns(pl.col("batch_id") - first),
+            settings.confidence,
+        )
+        found.append(rows.with_columns(pl.col("model_id") + evidence.batches["model_id"][first]))
+    return pl.concat(found, how="vertical_relaxed").cast({"model_id": pl.UInt32})
+
+
+_FIGURES = ("predicted", "low", "high")
+
+
+def _predicted(fitted: Fitted, spans: pl.DataFrame, confidence: float) -> pl.DataFrame:
+    batch, enough = integers(spans["batch_id"]), fitted.tally.proven >= ENOUGH_TESTED
+    source = np.where(enough[batch], batch, fitted.groups.whole_model[batch])
+    spans, batch, source = (
+        spans.filter(enough[source]),
+        batch[enough[source]],
+        source[enough[source]],
     )
-    low, high = count_bounds(predicted, least, most, count, settings.confidence)
-    return pl.DataFrame(
-        {"model_id": models.astype(np.uint32), "predicted": predicted, "low": low, "high": high}
-    )
+    row, (start, end), curves = fitted.row[source], fitted.tally.ages(spans), fitted.fit.curves
+    tested = floats(spans["tested"])
+    failures = tested[:, None] * curves.failing(row, start, (end - start)[:, None])[:, 0]
+    # A model's batches are taken to err together, since they share so much of their shape.
+    batches, place = numbered(batch)
+    weight = curves.weight[row[np.searchsorted(batch, batches)]]
+    each = quantiles(summed(place, failures), weight, 0.5, 1 - confidence, confidence)
+    models, model = numbered(fitted.groups.model_id[batches])
+    predicted, least, most, count = (total(model, v, 0) for v in (*each, total(place, tested, 0)))
+    low, high = count_bounds(predicted, least, most, count, confidence)
+    return pl.DataFrame({"model_id": models, "predicted": predicted, "low": low, "high": high})

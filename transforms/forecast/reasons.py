@@ -14,7 +14,7 @@ Row = dict[str, Any]
 
 
 def reasons(rows: pl.DataFrame) -> pl.Series:
-    """A sentence for each row of `intervals.subject_rows`."""
+    """A sentence for each row of `intervals.group_rows`."""
     return pl.Series("reason", [_reason(row) for row in rows.iter_rows(named=True)], pl.String)
 
 
@@ -23,13 +23,22 @@ def _reason(row: Row) -> str:
         return _too_few(row)
     if row["decision"] == "insufficient_data":
         return f"{_too_few(row)[:-1]}, but {_in_service(row)}."
-    return f"{_evidence(row)}, {_forecast(row)}, so {_advice(row)}."
+    return f"{_evidence(row)}, {_forecast(row)}, so {_advice(row)}{_withheld(row)}."
+
+
+def _withheld(row: Row) -> str:
+    if not row["withheld"]:
+        return ""
+    why = row["doubt"] or f"{row['missing']:,} meters are unaccounted for and may have failed"
+    return f"; a longer interval is withheld because {why}"
 
 
 def _too_few(row: Row) -> str:
     counted = f"Only {row['tested']:,} tested ({row['failed']:,} failed{_spans(row, 'own')})"
     if row["unusable"]:
         counted = f"{row['tested']:,} tested, but {row['unusable']:,} over no known span"
+    elif row["unproven"]:
+        counted = f"{row['tested']:,} tested, but {row['unproven']:,} show no span survived"
     if row["borrowed"] and row["fit_tested"] > row["tested"]:
         counted += f" and {row['fit_tested']:,} in the whole model"
     outcome = "no interval can be named"
@@ -37,7 +46,10 @@ def _too_few(row: Row) -> str:
         outcome = f"the assigned interval of {_length(years)} stands"
         if years < row["assigned_years"]:
             outcome = f"the legal ceiling of {_length(years)} applies"
-    return f"{counted}, where a forecast needs {ENOUGH_TESTED}, so {outcome}."
+    needs = f"{ENOUGH_TESTED} periodic tests"
+    if row["unusable"] or row["unproven"]:
+        needs += " with a known age, interval or earlier verification"
+    return f"{counted}, where a forecast needs {needs}, so {outcome}."
 
 
 def _spans(row: Row, whose: str) -> str:
@@ -49,8 +61,8 @@ def _evidence(row: Row) -> str:
     notes = _spans(row, "fit")
     if row["unusable"] and not row["borrowed"]:
         notes += f", {row['unusable']:,} more left out for want of a span"
-    if row["overruled"]:
-        notes += ", measured errors set aside as they do not account for these counts"
+    if row["overlooked"]:
+        notes += f", and {row['overlooked']:,} passes beyond the limit taken as failures"
     if row["condemned"]:
         notes += ", few but decisive"
     if row["outlier"]:
@@ -77,7 +89,7 @@ def _forecast(row: Row) -> str:
 
 
 def _advice(row: Row) -> str:
-    first = _action(row["decision"], row["recommended_years"], row)
+    first = _action(row["decision"], row["recommended_years"], row) + _grounds(row, "")
     if row["counted_from"] != "new":
         if row["next_years"] == row["recommended_years"]:
             return f"{first} for the instruments in service"
@@ -88,7 +100,16 @@ def _advice(row: Row) -> str:
 def _in_service(row: Row) -> str:
     age = row["present_age_years"]
     whom = "those in service" + ("" if age is None else f" at {_length(age)} of age")
-    return f"{_action(row['next_decision'], row['next_years'], row, again=True)} for {whom}"
+    action = _action(row["next_decision"], row["next_years"], row, again=True)
+    return f"{action}{_grounds(row, 'next_')} for {whom}"
+
+
+def _grounds(row: Row, which: str) -> str:
+    """Whether an interval is within the lower bound, or only within the probable one."""
+    years = row["next_years" if which else "recommended_years"]
+    if years is None or row[f"{which}decision"] == "insufficient_data":
+        return ""
+    return " (shown)" if years <= row[f"{which}lower_years"] * 1.0001 else " (only probable)"
 
 
 def _action(decision: str, years: float | None, row: Row, again: bool = False) -> str:

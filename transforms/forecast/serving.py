@@ -1,4 +1,4 @@
-"""The instruments in service, as arrays."""
+"""The instruments in service, as cohorts that move together."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,38 +6,61 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints
-from methods.forecast.curves import HORIZON_YEARS
-from transforms.forecast.figures import Figures
-from transforms.forecast.fitting import Fitted
-from transforms.forecast.units import EPOCH, column, numbers
-from transforms.history.frames import DAYS_PER_YEAR, History
+from methods.forecast.arrays import Columns, Floats, Ints
+from transforms.forecast.fitting import Tally
+from transforms.groups import floats, integers
+from transforms.history.frames import DAYS_PER_YEAR
+
+EPOCH = date(1970, 1, 1)
+
+
+def years_since_1970(day: date) -> float:
+    """A date on the axis that the forecast and the plan count on."""
+    return (day - EPOCH).days / DAYS_PER_YEAR
+
+
+def as_dates(years: Floats) -> pl.Series:
+    """The days on which some times fall, from years since 1970. NaN is null."""
+    last = (date.max - EPOCH).days
+    days = np.minimum(np.floor(years * DAYS_PER_YEAR + 1e-4), last)
+    return pl.Series(days, nan_to_null=True).cast(pl.Int32).cast(pl.Date)
 
 
 @dataclass(frozen=True)
-class Serving:
-    """The instruments in service: each one's batch, fit (-1 if none), and last known sound state.
+class Serving(Columns):
+    """`Evidence.cohorts` as arrays. Dates are years since 1970, and the unknown is NaN.
 
-    `sound_on` is in days from 1970, NaN if unknown; `age` is the wear on its fit's clock.
+    They were last known `sound` at the `wear` of their model's clock, and fall `due` after their
+    `interval`. Those are means, beside the earliest and latest dates.
     """
 
     batch: Ints
-    unit: Ints
-    sound_on: Floats
-    age: Floats
+    count: Floats
+    sound: Floats
+    first_sound: Floats
+    wear: Floats
+    interval: Floats
+    due: Floats
+    first_due: Floats
+    last_due: Floats
 
     @classmethod
-    def of(cls, history: History, fitted: Fitted, figures: Figures, as_of: date) -> "Serving":
-        """Read them from a history."""
-        frame, verdict = history.instruments, figures.next
-        batch = numbers(frame, "batch_id")
-        sound_on = frame["sound_on"].cast(pl.Int32).cast(pl.Float64).to_numpy()
-        unit = np.where(verdict.rules.enough, verdict.unit, -1)[batch]
-        unit[np.isnan(sound_on)] = -1
-        age = column(frame, "wear_years")
-        if len(unknown := np.flatnonzero(np.isnan(age))):
-            # One of unknown age is taken to be as old as its batch.
-            age, waited = age.copy(), ((as_of - EPOCH).days - sound_on[unknown]) / DAYS_PER_YEAR
-            age[unknown] = np.fmax(figures.wear[batch[unknown]] - waited, 0)
-        ageing: Flags = np.append(fitted.ageing, False)
-        return cls(batch, unit, sound_on, np.minimum(age, 2 * HORIZON_YEARS) * ageing[unit])
+    def of(cls, cohorts: pl.DataFrame, tally: Tally) -> "Serving":
+        """One whose wear is unknown is taken to be as worn as those of its model that were tested."""
+        batch, count = integers(cohorts["batch_id"]), floats(cohorts["count"])
+        first_sound, first_due, last_due, sound, due = (
+            floats(cohorts[name]) / DAYS_PER_YEAR
+            for name in ("min_sound", "min_due", "max_due", "sound", "due")
+        )
+        known = cohorts["max_wear"].is_not_null().to_numpy()
+        wear = np.where(known, floats(cohorts["wear"]) / count, tally.usual_wear[batch])
+        return cls(
+            *(
+                batch,
+                count,
+                sound / count + 0 * first_sound,
+                first_sound,
+                wear * tally.ageing[batch],
+            ),
+            *(floats(cohorts["interval_years"]), due / count + 0 * first_due, first_due, last_due),
+        )

@@ -1,13 +1,16 @@
 """Each method refitted without a model's latest campaigns, against what those campaigns found."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
-from transforms.forecast import predicted_failures as by_forecast
+from transforms.forecast.prediction import predicted_in_parts as by_forecast
 from transforms.history import History
 from transforms.history.batches import with_totals
-from transforms.published import predicted_failures as by_published
+from transforms.parts import Stored, each_part
+from transforms.published import predicted_in_parts as by_published
 from transforms.settings import Settings
 from transforms.tables.reviews import BACKTEST
 
@@ -21,12 +24,26 @@ _PAUSE_DAYS = 90
 
 def backtest(history: History, settings: Settings) -> pl.DataFrame:
     """The `backtest` table of some models. One with too few dated verifications has no rows."""
-    cuts = cutoffs(history)
+    return backtest_tables([history], settings)[BACKTEST.name]
+
+
+def backtest_tables(parts: Sequence[History], settings: Settings) -> dict[str, pl.DataFrame]:
+    """The same for a history in parts, with a warning wherever the forecast proved too hopeful."""
+    tests = dated_tests(parts)
+    cuts = cutoffs(tests)
     if cuts.is_empty():
-        return BACKTEST.empty()
-    earlier, later = split(history, cuts)
-    ours = by_forecast(earlier, settings, later)
-    theirs = by_published(earlier, settings, later)
+        return {BACKTEST.name: BACKTEST.empty()}
+    tests = tests.join(cuts, on="model")
+    before = pl.col("verified_on") <= pl.col("cutoff")
+    halves = partial(split, cuts=cuts)
+    if isinstance(parts, Stored) and len(parts) > 1:
+        earlier: Sequence[History] = Stored(
+            [lambda p=p: halves(p())[0] for p in parts.loaders], parts.at_once
+        )
+        later: Sequence[pl.DataFrame] = Stored([lambda p=p: halves(p())[1] for p in parts.loaders])
+    else:
+        earlier, later = zip(*map(halves, parts), strict=True)
+    ours, theirs = by_forecast(earlier, settings, later), by_published(earlier, settings, later)
     predictions = pl.concat(
         [
             ours.with_columns(method=pl.lit(FORECAST)),
@@ -35,18 +52,40 @@ def backtest(history: History, settings: Settings) -> pl.DataFrame:
         how="diagonal_relaxed",
     )
     observed = (
-        later.group_by("batch_id")
-        .agg(pl.sum("tested", "failed"))
-        .join(earlier.batches.select("batch_id", "model_id", "model"), on="batch_id")
-        .group_by("model_id", "model")
+        tests.filter(~before)
+        .group_by("model_id", "model", "cutoff")
         .agg(pl.sum("tested"), observed=pl.sum("failed"))
-        .join(cuts, on="model")
+        .with_columns(model_id=pl.col("model_id").rank("dense") - 1)
     )
     table = BACKTEST.conform(predictions.join(observed, on="model_id"))
-    return table.drop_nulls("predicted").sort(BACKTEST.key)
+    table = table.drop_nulls("predicted").sort(BACKTEST.key)
+    return {BACKTEST.name: table, "warnings": _above_the_band(table)}
 
 
-def cutoffs(history: History) -> pl.DataFrame:
+def _above_the_band(table: pl.DataFrame) -> pl.DataFrame:
+    message = pl.format(
+        "{}: fitted to the records up to {}, the forecast expected at most {} failures in the {} "
+        "tests since, and {} were found. It has now learnt from those, but this model may age "
+        "faster than it allows: sample again before you rely on a longer interval.",
+        *("model", "cutoff", pl.col("high").cast(pl.Int64), "tested", "observed"),
+    )
+    above = table.filter(pl.col("observed") > pl.col("high"), method=FORECAST)
+    return above.select("model", kind=pl.lit("backtest_above_band"), message=message)
+
+
+def dated_tests(parts: Sequence[History]) -> pl.DataFrame:
+    """The tests and failures of each model and day. Undated counts might tell of the future."""
+
+    def of(part: History) -> pl.DataFrame:
+        known = part.spans.lazy().drop_nulls(["verified_on", "span_years"])
+        days = known.group_by("batch_id", "verified_on").agg(pl.sum("tested", "failed"))
+        models = part.batches.lazy().select("batch_id", "model_id", "model")
+        return days.join(models, on="batch_id").collect()
+
+    return pl.concat(each_part(parts, of))
+
+
+def cutoffs(tests: pl.DataFrame) -> pl.DataFrame:
     """`model` and `cutoff`, the last day fitted, for each model that can be cut.
 
     About the latest quarter of the tests is held out. The cut falls in a pause between campaigns
@@ -64,10 +103,8 @@ def cutoffs(history: History) -> pl.DataFrame:
         .otherwise(2)
     )
     return (
-        history.spans.lazy()
-        .drop_nulls(["verified_on", "span_years"])
-        .with_columns(model_id=pl.lit(history.batches["model_id"]).gather(pl.col("batch_id")))
-        .group_by("model_id", "verified_on")
+        tests.lazy()
+        .group_by("model_id", "model", "verified_on")
         .agg(pl.sum("tested"))
         .sort("model_id", "verified_on")
         .with_columns(
@@ -81,26 +118,18 @@ def cutoffs(history: History) -> pl.DataFrame:
         )
         .sort("model_id", preference, (share - _HELD_OUT).abs(), day)
         .unique("model_id", keep="first", maintain_order=True)
-        .join(history.batches.lazy().select("model_id", "model").unique(), on="model_id")
         .select("model", cutoff=day)
         .collect()
     )
 
 
 def split(history: History, cuts: pl.DataFrame) -> tuple[History, pl.DataFrame]:
-    """The history of the models in `cuts` as it stood on their cut-offs, and the spans after.
-
-    Undated counts are in neither, since they might tell of the future.
-    """
+    """The spans and readings of the models in `cuts` up to their cut-offs, and the spans after."""
     history = replace(history, instruments=history.instruments.clear())
     history = history.of_batches(history.batches["model"].is_in(cuts["model"].implode()))
-    batches = history.batches.join(cuts, on="model", how="left", maintain_order="left")
-    before = pl.col("verified_on") <= pl.lit(batches["cutoff"]).gather(pl.col("batch_id"))
-    spans = history.spans.filter(before)
-    earlier = replace(
-        history,
-        batches=with_totals(history.batches, spans),
-        spans=spans,
-        readings=history.readings.filter(before),
-    )
-    return earlier, history.spans.filter(~before, pl.col("span_years").is_not_null())
+    cutoff = history.batches.join(cuts, on="model", how="left", maintain_order="left")["cutoff"]
+    before = pl.col("verified_on") <= pl.lit(cutoff).gather(pl.col("batch_id"))
+    spans, readings = history.spans.filter(before), history.readings.filter(before)
+    later = history.spans.filter(~before, pl.col("span_years").is_not_null())
+    batches = with_totals(history.batches, spans)
+    return replace(history, batches=batches, spans=spans, readings=readings), later

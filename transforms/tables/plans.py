@@ -30,7 +30,11 @@ PLAN = Table(
         amount("cost", "At the prices set; with none, in verifications.", required=True),
         flag("needs_approval", "It leaves meters in service past their own `due_on`."),
         text("reason", "Why, in one sentence.", required=True),
-        count("spares", "Meters to draw beyond `meters`, in case some cannot be tested."),
+        count(
+            "spares",
+            "Meters to draw beyond `meters`, in case some cannot be tested.",
+            required=False,
+        ),
         day("holds_until", "The date to which the step, if it passes, lets the batch serve."),
         count("past_due", "The meters whose own `due_on` falls before their next visit."),
         amount("approval_saves", "What verifying those meters by their `due_on` would cost."),

@@ -92,7 +92,7 @@ def test_a_model_alone_shuffled_or_in_pieces_gives_the_same_bits(monkeypatch):
         for name, alone in forecast(rows.filter(model=model)).items():
             assert_frame_equal(alone, together[name].filter(model=model), check_exact=True)
 
-    monkeypatch.setattr("transforms.forecast.pieces._ROWS", 500)
+    monkeypatch.setattr("transforms.forecast.evidence._PIECE", 5)
     for name, cut in forecast(rows.sample(fraction=1, shuffle=True, seed=0)).items():
         assert_frame_equal(cut, together[name], check_exact=True)
 

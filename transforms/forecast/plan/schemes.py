@@ -1,0 +1,106 @@
+"""The samples that a regulator's scheme asks of a lot, and the day on which the lot must go."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from methods.forecast.arrays import Floats
+from methods.plan.samples import unknown_shares
+from methods.plan.shares import out_of_limits
+from transforms.forecast.plan.inputs import Planning, Stock
+from transforms.forecast.serving import EPOCH, years_since_1970
+from transforms.history.frames import DAYS_PER_YEAR
+from transforms.lots import LotPlan, LotTerms
+
+
+@dataclass(frozen=True)
+class LotSample:
+    """A sample that is due on a `day`. If it passes, the lot may serve `until` a later one."""
+
+    day: date
+    plan: LotPlan
+    chance: float
+    until: date
+    reason: str
+
+
+@dataclass(frozen=True)
+class LotCourse:
+    """A lot's likely samples, and then its replacement, if that comes within the horizon."""
+
+    samples: list[LotSample]
+    end: date | None
+    reason: str = ""
+
+
+def lot_course(
+    planning: Planning, stock: Stock, place: int, terms: LotTerms, horizon: float, size: int | None
+) -> LotCourse | None:
+    """The course of the batch at a place in the stock; None if its scheme has no plan for it.
+
+    Of the permitted plans the cheapest is taken, counting a rejection at the years that it loses.
+    With a `size`, it is the permitted plan nearest to that.
+    """
+    batches, today = stock.batches, planning.as_of
+    cohorts = stock.cohorts.of("batch", np.arange(len(stock.number)) == place)
+    meters, fit = int(cohorts.count.sum()), batches.fit[[place]]
+    valid = terms.valid_until or _day(cohorts.first_due.min())
+    if terms.rejected_on:
+        why = f"{terms.scheme} rejected the lot on {terms.rejected_on}, so it must leave service"
+        return LotCourse([], terms.remove_by or valid, why)
+    if not (plans := terms.permitted(meters)):
+        return None
+
+    def shares(day: date) -> Floats:
+        when = years_since_1970(day)
+        if fit[0] >= 0:
+            return out_of_limits(planning.fitted.wary, fit, cohorts, np.array([[when]]))[0, 0]
+        age = (when - cohorts.sound.mean()) / batches.interval[[place]]
+        return unknown_shares(batches.target[[place]], age)[0]
+
+    weight = planning.fitted.wary.weight[fit[0]] if fit[0] >= 0 else np.ones(len(shares(today)))
+    samples: list[LotSample] = []
+    last = min(batches.end[place], horizon)
+    while years_since_1970(valid) < last or not samples:
+        finishing = terms.finishing if not samples else None
+        planned = terms.sample_by(valid, planning.settings.lead_years)
+        day = max(today, terms.tested_on or today) if finishing else max(planned, today)
+        until, share = terms.extended(day, valid), shares(day)
+        if until <= valid and not finishing:
+            return LotCourse(samples, valid, f"{terms.scheme} lets the lot serve no longer")
+        if batches.end[place] <= years_since_1970(max(valid, today)):
+            break
+        years = min(years_since_1970(until), batches.end[place]) - years_since_1970(
+            max(valid, today)
+        )
+        worth = meters * batches.rate[place] * max(years, 0)
+        offered = [finishing] if finishing else plans
+        if size and not samples:
+            offered = [min(offered, key=lambda plan: abs(plan.sample - size))]
+        passing = [np.average(plan.chance(share), weights=weight) for plan in offered]
+        tests = [np.average(plan.expected_tests(share), weights=weight) for plan in offered]
+        profit = worth * np.array(passing) - batches.sample[place] * np.array(tests)
+        best = int(profit.argmax())
+        # Where a scheme grants no term, its samples are a duty and no choice.
+        if profit[best] <= 0 and not (terms.rules.resample_years or size or finishing):
+            why = f"A sample under {terms.scheme} would pass with a chance of only {passing[best]:.0%}"
+            return LotCourse(samples, valid, f"{why}, so the lot is replaced as its term ends")
+        why = (
+            f"The {offered[best].name} plan of {terms.scheme} would let the lot serve until {until}"
+        )
+        if finishing:
+            why = f"These tests finish the sample under {terms.scheme} that was begun by {terms.tested_on}"
+        samples.append(LotSample(day, offered[best], float(passing[best]), until, why))
+        if passing[best] < 0.5:
+            gone = until if terms.rules.resample_years else valid
+            why = f"The lot is likely to be rejected under {terms.scheme}, and must then leave service"
+            return LotCourse(
+                samples, day if terms.rules.rejected == "leaves_at_once" else max(gone, day), why
+            )
+        weight, valid = weight * offered[best].chance(share), until
+    return LotCourse(samples, None)
+
+
+def _day(years: float) -> date:
+    return EPOCH + timedelta(round(float(np.clip(years, -1900, 7900)) * DAYS_PER_YEAR))
