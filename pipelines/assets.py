@@ -49,7 +49,7 @@ def finish(context: dg.AssetExecutionContext, draft: Draft) -> tuple[Path, dict[
     return path, {"path": dg.MetadataValue.path(path), **news}
 
 
-@dg.multi_asset(specs=[_NAMES.spec("source_files")])
+@dg.multi_asset(specs=[_NAMES.spec("source_files")], check_specs=[_NAMES.databases_spec])
 def source_files(
     context: dg.AssetExecutionContext, config: Intake, home: HomeResource
 ) -> dg.MaterializeResult:
@@ -57,7 +57,9 @@ def source_files(
     # Dask runs a step again when the worker that holds its outcome is lost.
     begun = Draft.has_begun(home.open(), context.run.run_id)
     draft = home.draft(context.run.run_id) if begun else begin(context, config, home.open())
-    return dg.MaterializeResult(metadata=source_metadata(draft))
+    return dg.MaterializeResult(
+        metadata=source_metadata(draft), check_results=[_NAMES.databases_result(draft)]
+    )
 
 
 @dg.multi_asset(specs=[_NAMES.spec("warehouse")], check_specs=[_NAMES.check_spec("warehouse")])
@@ -66,7 +68,7 @@ def warehouse(context: dg.AssetExecutionContext, home: HomeResource) -> Iterator
     try:
         path, metadata = finish(context, home.draft(context.run.run_id))
     except BlockedError as blocked:
-        yield from _NAMES.check_results(["warehouse"], blocked.validations, blocked.rows)
+        yield from _NAMES.blocked_results(["warehouse"], blocked)
         raise
     yield dg.MaterializeResult(metadata=metadata)
     yield from _NAMES.check_results(["warehouse"], *building.published_checks(path))
@@ -82,7 +84,7 @@ def _checks(stage: Stage) -> dg.AssetChecksDefinition:
         try:
             validations = building.check(home.draft(context.run.run_id), stage)
         except BlockedError as blocked:
-            yield from _NAMES.check_results(tables, blocked.validations, blocked.rows)
+            yield from _NAMES.blocked_results(tables, blocked)
             raise
         yield from _NAMES.check_results(tables, validations)
 

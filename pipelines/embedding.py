@@ -12,19 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-import polars as pl
 
 from methods.errors import InputError
 from pipelines import assets, building
 from pipelines.automation import JOB, calendar, inbox_sensor
+from pipelines.engine.draft import Draft
 from pipelines.engine.failures import BlockedError
 from pipelines.engine.lineage import ASSETS
 from pipelines.engine.stages import STAGES
 from pipelines.specs import Intake, Names, size
 from transforms.home import Home
 from transforms.home.builds import working_settings
-
-_CHECKED = [*ASSETS["warehouse"], "warehouse"]
 
 
 def definitions(
@@ -57,50 +55,51 @@ def definitions(
 def _build(home: Home, names: Names, upstream: list[Any]) -> dg.AssetsDefinition:
     specs = {asset: names.spec(asset).replace_attributes(skippable=True) for asset in ASSETS}
     specs["source_files"] = specs["source_files"].merge_attributes(deps=upstream)
+    checks = {asset: names.check_spec(asset) for asset in [*ASSETS["warehouse"], "warehouse"]}
 
-    # Whatever is selected, the build is whole; only the selected assets are reported.
+    # Whatever is selected, the build is whole; only what is selected is reported.
     @dg.multi_asset(
         name=f"{names.prefix}_build",
         specs=list(specs.values()),
-        check_specs=[names.check_spec(asset) for asset in _CHECKED],
+        check_specs=[names.databases_spec, *checks.values()],
         can_subset=True,
     )
     def build(context: dg.AssetExecutionContext, config: Intake) -> Iterator[Any]:
         """Builds and publishes, holding the home's lock. What has not changed is not computed."""
-        checked = [
-            a for a in _CHECKED if names.check_spec(a).key in context.selected_asset_check_keys
-        ]
+        selected = context.selected_asset_check_keys
+        checked = [asset for asset, spec in checks.items() if spec.key in selected]
         try:
-            metadata, validations, rows = _whole_build(context, config, home)
+            with home.locked(context.log.info):
+                draft = assets.begin(context, config, home)
+                databases = names.databases_result(draft)
+                path, metadata = _whole_build(context, draft)
+                found = building.published_checks(path)
         except BlockedError as blocked:
-            reached = [
-                a for a in checked if a != "warehouse" or blocked.validations["from_settings"].any()
-            ]
-            yield from names.check_results(reached, blocked.validations, blocked.rows)
+            yield from names.blocked_results(checked, blocked)
             raise
         for asset in ASSETS:
             if names.key(asset) in context.selected_asset_keys:
                 yield dg.MaterializeResult(asset_key=names.key(asset), metadata=metadata[asset])
-        yield from names.check_results(checked, validations, rows)
+        yield from names.check_results(checked, *found)
+        if names.databases_spec.key in selected:
+            yield databases
 
     return build
 
 
 def _whole_build(
-    context: dg.AssetExecutionContext, config: Intake, home: Home
-) -> tuple[dict[str, dict[str, Any]], pl.DataFrame, pl.DataFrame]:
-    """Gives each asset's metadata, and the build's `validations` and `check_failures`."""
-    with home.locked(context.log.info):
-        draft, rows = assets.begin(context, config, home), {}
-        try:
-            for stage in STAGES:
-                stage.share(draft)
-                rows |= stage.end(draft)
-                if stage.check:
-                    building.check(draft, stage)
-            path, published = assets.finish(context, draft)
-        finally:
-            shutil.rmtree(draft.folder, ignore_errors=True)
-        metadata = {asset: size(rows, asset) for asset in ASSETS}
-        ends = {"source_files": assets.source_metadata(draft), "warehouse": published}
-        return metadata | ends, *building.published_checks(path)
+    context: dg.AssetExecutionContext, draft: Draft
+) -> tuple[Path, dict[str, dict[str, Any]]]:
+    """Gives the current warehouse, and each asset's metadata."""
+    rows: dict[str, int] = {}
+    try:
+        for stage in STAGES:
+            stage.share(draft)
+            rows |= stage.end(draft)
+            if stage.check:
+                building.check(draft, stage)
+        path, published = assets.finish(context, draft)
+    finally:
+        shutil.rmtree(draft.folder, ignore_errors=True)
+    ends = {"source_files": assets.source_metadata(draft), "warehouse": published}
+    return path, {asset: size(rows, asset) for asset in ASSETS} | ends

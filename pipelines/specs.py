@@ -7,7 +7,9 @@ import dagster as dg
 import polars as pl
 
 from pipelines.engine import lineage
-from pipelines.engine.failures import describe_broken
+from pipelines.engine.draft import Draft
+from pipelines.engine.failures import BlockedError, describe_broken
+from transforms.home.snapshots import last_attempt_failed
 from transforms.tables import TABLES, Table
 
 SUITE, USER_CHECKS = "expectations", "user_checks"
@@ -52,15 +54,30 @@ class Names:
             name, asset=self.key(asset), blocking=True, description=_ABOUT[name]
         )
 
+    @property
+    def databases_spec(self) -> dg.AssetCheckSpec:
+        """It only warns: a database that cannot be read keeps its last snapshot."""
+        about = "Each of the [[databases]] in metrolife.toml could be read."
+        return dg.AssetCheckSpec("databases", asset=self.key("source_files"), description=about)
+
+    def databases_result(self, draft: Draft) -> dg.AssetCheckResult:
+        """The outcome of `databases_spec`."""
+        failures = (last_attempt_failed(draft.home, each.name) for each in draft.settings.databases)
+        said = "\n".join(filter(None, failures))
+        return dg.AssetCheckResult(
+            asset_key=self.key("source_files"),
+            check_name=self.databases_spec.name,
+            passed=not said,
+            severity=dg.AssetCheckSeverity.WARN,
+            description=said or None,
+        )
+
     def check_results(
         self, assets: Iterable[str], validations: pl.DataFrame, rows: pl.DataFrame | None = None
     ) -> Iterator[dg.AssetCheckResult]:
         """The outcomes of some assets' checks, from `validations` and `check_failures`."""
         for asset in assets:
-            if asset == "warehouse":
-                found = validations.filter(from_settings=True)
-            elif (found := validations.filter(from_settings=False, table_name=asset)).is_empty():
-                continue  # The build stopped before it.
+            found = _found_for(asset, validations)
             broken = found.filter(passed=False)
             warns = broken.height and not broken["blocking"].any()
             yield dg.AssetCheckResult(
@@ -71,6 +88,19 @@ class Names:
                 description=None if rows is None else describe_broken(broken, rows) or None,
                 metadata={"rows_checked": max([0, *found["checked"]]), "expectations": len(found)},
             )
+
+    def blocked_results(
+        self, assets: Iterable[str], blocked: BlockedError
+    ) -> Iterator[dg.AssetCheckResult]:
+        """The outcomes of those checks that the blocked step made."""
+        made = (asset for asset in assets if _found_for(asset, blocked.validations).height)
+        return self.check_results(made, blocked.validations, blocked.rows)
+
+
+def _found_for(asset: str, validations: pl.DataFrame) -> pl.DataFrame:
+    if asset == "warehouse":
+        return validations.filter(from_settings=True)
+    return validations.filter(from_settings=False, table_name=asset)
 
 
 def size(rows: dict[str, int], asset: str) -> dict[str, int]:

@@ -14,7 +14,7 @@ from types import ModuleType
 import polars as pl
 
 from transforms.forecast.tables import forecast_frames
-from transforms.history import Assembled, History, account_tables
+from transforms.history import History, account_tables
 from transforms.history.aggregates import part_tables
 from transforms.identity import fold
 from transforms.published import channel_intervals, method_frames, unrecorded_results
@@ -22,7 +22,6 @@ from transforms.reviews import fleet_reviews, review_tables
 from transforms.reviews.backtests import backtest_tables
 from transforms.settings import Settings
 from transforms.tables import (
-    TABLES,
     declared_in,
     forecasts,
     history,
@@ -73,9 +72,10 @@ class FleetProducer:
         return _checked(self.name, made, self.tables, of_models=False)
 
 
-def assembled_tables(built: Assembled) -> Frames:
-    """The tables that come about on the way from the rows to a History."""
-    frames = {name: rows for name, rows in vars(built).items() if name in TABLES}
+def assembled_tables(made: Mapping[str, object]) -> Frames:
+    """The tables among the things that come about on the way from the rows to a History."""
+    named = {name: made[name] for name in (*ASSEMBLED, WARNINGS.name) if name in made}
+    frames = {name: rows for name, rows in named.items() if isinstance(rows, pl.DataFrame)}
     return _checked(ASSEMBLY, frames, ASSEMBLED, of_models=True)
 
 

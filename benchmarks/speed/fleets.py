@@ -29,6 +29,8 @@ _PRACTICES: tuple[tuple[tuple[Point, ...], dict[str, Any]], ...] = (
     (_THREE_POINTS, {"verified_at": (8,), "primary": False}),
     (_ONE_POINT, {"verified_at": (8,), "primary": False, "measured": False}),
 )
+# A serial that no meter of another model has.
+_FLEET_SERIAL = pl.format("{}{}", pl.col("model").cast(pl.String).str.slice(3), "serial")
 
 
 def national(folder: Path, scale: float) -> None:
@@ -53,9 +55,18 @@ def campaign(folder: Path, scale: float) -> None:
 
 def register(folder: Path, scale: float) -> None:
     """Ten times the national fleet in 100 files, over which each model's batches are spread."""
-    batches = list(_batches(10 * scale))
-    for number in range(min(100, len(batches))):
-        _export(batches[number::100]).write_csv(folder / f"records-{number:03}.csv")
+    _in_files(list(_batches(10 * scale)), 100, folder)
+
+
+def many_models(folder: Path, scale: float) -> None:
+    """Twice the national fleet, twenty million rows, in twenty files."""
+    _in_files(list(_batches(2 * scale)), 20, folder, serial=_FLEET_SERIAL)
+
+
+def one_model(folder: Path, scale: float) -> None:
+    """The rows of `many_models`, with each of its 5,000 batches a batch of one model."""
+    renamed = {"model": pl.lit("EM"), "batch": pl.format("{} {}", "model", "batch")}
+    _in_files(list(_batches(2 * scale)), 20, folder, serial=_FLEET_SERIAL, **renamed)
 
 
 def tiny_batches(folder: Path, scale: float) -> None:
@@ -119,6 +130,12 @@ def _batches(scale: float) -> Iterator[Batch]:
 
 def _one_large_batch(meters: int, **practice: Any) -> Batch:
     return replace(next(_batches(1)), meters=meters, rollout_years=5, **practice)
+
+
+def _in_files(batches: list[Batch], files: int, folder: Path, **columns: pl.Expr) -> None:
+    for number in range(min(files, len(batches))):
+        rows = _export(batches[number::files]).with_columns(**columns)
+        rows.write_csv(folder / f"records-{number:03}.csv")
 
 
 def _export(batches: Iterable[Batch]) -> pl.DataFrame:

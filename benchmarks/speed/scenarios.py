@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks.speed import fleets, peer
 from benchmarks.speed.bench import Bench
+from benchmarks.speed.comparing import differing_tables
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def _campaign(bench: Bench) -> Iterator[Figure]:
     yield Figure("further campaign, % of the rows", 100 * (run.rows / full.rows - 1))
     ratio, later_ratio = (each.measured.seconds / baseline for each in (run, later))
     yield Figure("further campaign, times the baseline", ratio, at_most=1.25)
-    yield Figure("the same with a later as-of date", later_ratio)
+    yield Figure("the same with a later as-of date", later_ratio, at_most=1.5)
 
 
 def _suncal(bench: Bench) -> Iterator[Figure]:
@@ -76,6 +77,28 @@ def _register(bench: Bench) -> Iterator[Figure]:
     yield Figure("ten times the rows, peak GB", run.peak_gb, at_most=8)
 
 
+def _one_model(bench: Bench) -> Iterator[Figure]:
+    many = bench.run_afresh("many models", bench.data(fleets.many_models)).measured
+    one = bench.run_afresh("one model", bench.data(fleets.one_model)).measured
+    yield Figure("one model of twice the rows, peak GB", one.peak_gb, at_most=4)
+    yield Figure(
+        "the same, times as many rows in many models", one.seconds / many.seconds, at_most=1.3
+    )
+
+
+def _unsplit(bench: Bench) -> Iterator[Figure]:
+    """On a quarter of the rows, since the unsplit model needs 0.85 GB for each million."""
+    rows, homes = bench.data(fleets.one_model, 0.25), {}
+    for name, megabytes in (("split", 2_000), ("unsplit", 8_000)):
+        homes[name] = bench.scratch(name)
+        limit = f'memory_limit = "{500 + megabytes * bench.scale:.0f}MB"'
+        bench.run(f"one model ÷ 4, {name}", homes[name], rows, settings=limit)
+    differing = differing_tables(*homes.values())
+    for home in homes.values():
+        shutil.rmtree(home)
+    yield Figure(f"tables that splitting changes {' '.join(differing)}", len(differing), at_most=0)
+
+
 def _growth(name: str, write: Callable[[Path, float], None]) -> Callable[[Bench], Iterator[Figure]]:
     def scenario(bench: Bench) -> Iterator[Figure]:
         tenth = bench.run_afresh(f"{name} ÷ 10", bench.data(write, 0.1)).measured
@@ -90,6 +113,8 @@ SCENARIOS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "full": _full,
     "unchanged": _unchanged,
     "campaign": _campaign,
+    "one-model": _one_model,
+    "unsplit": _unsplit,
     "tiny-batches": _growth("tiny batches", fleets.tiny_batches),
     "small-files": _growth("small files", fleets.small_files),
     "register": _register,

@@ -1,8 +1,13 @@
-"""A shard's History on disk, between the steps of a build and from one build to the next."""
+"""A shard's History on disk, between the steps of a build and from one build to the next.
+
+Its folder holds `batches`, and each other frame once for each part, as `spans.0`.
+"""
 
 import os
 import shutil
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -13,6 +18,9 @@ from pipelines.engine.plan import Shard
 from transforms.history import History
 from transforms.home import Home, durable
 from transforms.identity import fold_column
+from transforms.parts import Stored
+
+_OF_PARTS = [field.name for field in fields(History) if field.name != "batches"]
 
 
 def history_folder(home: Home, name: str) -> Path:
@@ -20,25 +28,62 @@ def history_folder(home: Home, name: str) -> Path:
     return home.cache / "history" / name
 
 
-def save_history(draft: Draft, shard: Shard, history: History) -> None:
-    """Store a shard's History."""
+def part_count(folder: Path) -> int:
+    """In how many parts a History is stored; 0 if it is gone."""
+    return len(list(folder.glob("spans.*")))
+
+
+def save_part(draft: Draft, shard: Shard, number: int, frames: Mapping[str, pl.DataFrame]) -> None:
+    """Store one part's frames. They count once `save_batches` has followed."""
     folder = draft.scratch / shard.name
-    folder.mkdir()
-    for frame in fields(History):
-        write_frame(getattr(history, frame.name), folder / frame.name, lasting=True)
-    _place(draft, shard, folder)
+    folder.mkdir(exist_ok=True)
+    for name in _OF_PARTS:
+        write_frame(frames[name], folder / f"{name}.{number}", lasting=True)
 
 
-def load_history(draft: Draft, shard: Shard, stored: str | None = None) -> History:
-    """The History of a shard's models, from its own folder or from one of an earlier build."""
+def save_batches(draft: Draft, shard: Shard, batches: pl.DataFrame) -> None:
+    """Complete a shard's History."""
+    write_frame(batches, draft.scratch / shard.name / "batches", lasting=True)
+    _place(draft, shard)
+
+
+def save_history(draft: Draft, shard: Shard, history: History) -> None:
+    """Store a History that is in one part."""
+    save_part(draft, shard, 0, vars(history))
+    save_batches(draft, shard, history.batches)
+
+
+def load_history(draft: Draft, shard: Shard, stored: str | None = None) -> Sequence[History]:
+    """The parts of a shard's History, from its own folder or from one of an earlier build."""
     folder = history_folder(draft.home, stored or shard.name)
-    history = History(*(scan_frame(folder / f.name).collect().rechunk() for f in fields(History)))
-    return history.of_batches(_in_shard(history.batches, shard))
+    batches = _read(folder / "batches")
+    if (count := part_count(folder)) > 1:  # then it is one model's
+        loaders = [partial(_Part.of, batches, folder, number) for number in range(count)]
+        return Stored(loaders, draft.plan.parts_at_once(shard, count, draft.settings))
+    history = History(batches, **{name: _read(folder / f"{name}.0") for name in _OF_PARTS})
+    return [history.of_batches(_in_shard(batches, shard))]
+
+
+class _Part(History):
+    """A part whose frames are each read when first used, since most walks need one or two."""
+
+    @classmethod
+    def of(cls, batches: pl.DataFrame, folder: Path, number: int) -> History:
+        part = object.__new__(cls)
+        vars(part).update(batches=batches, _folder=folder, _number=number)
+        return part
+
+    def __getattr__(self, name: str) -> pl.DataFrame:
+        if name not in _OF_PARTS:
+            raise AttributeError(name)
+        held = vars(self)
+        frame = held[name] = _read(held["_folder"] / f"{name}.{held['_number']}")
+        return frame
 
 
 def stored_batches(draft: Draft, shard: Shard) -> pl.DataFrame:
     """The batches of a shard's models."""
-    batches = scan_frame(history_folder(draft.home, shard.name) / "batches").collect()
+    batches = _read(history_folder(draft.home, shard.name) / "batches")
     return batches.filter(_in_shard(batches, shard))
 
 
@@ -48,12 +93,17 @@ def reuse_history(draft: Draft, shard: Shard, stored: str) -> None:
     The models that changed since stay in it, unread, until they make up half of it.
     """
     source = history_folder(draft.home, stored)
-    batches = scan_frame(source / "batches").collect()
+    batches = _read(source / "batches")
     if 2 * batches.filter(_in_shard(batches, shard))["tested"].sum() >= batches["tested"].sum():
-        folder = shutil.copytree(source, draft.scratch / shard.name, copy_function=_link)
-        _place(draft, shard, folder)
+        shutil.copytree(source, draft.scratch / shard.name, copy_function=_link)
+        _place(draft, shard)
     else:
-        save_history(draft, shard, load_history(draft, shard, stored))
+        [history] = load_history(draft, shard, stored)
+        save_history(draft, shard, history)
+
+
+def _read(path: Path) -> pl.DataFrame:
+    return scan_frame(path).collect().rechunk()
 
 
 def _in_shard(batches: pl.DataFrame, shard: Shard) -> pl.Series:
@@ -68,7 +118,7 @@ def _link(source: str, target: str) -> None:
         shutil.copyfile(source, target)
 
 
-def _place(draft: Draft, shard: Shard, folder: Path) -> None:
+def _place(draft: Draft, shard: Shard) -> None:
     target = history_folder(draft.home, shard.name)
     target.parent.mkdir(exist_ok=True)
-    durable.commit(folder, target)
+    durable.commit(draft.scratch / shard.name, target)

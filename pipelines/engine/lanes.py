@@ -8,6 +8,14 @@ import polars as pl
 
 from transforms.settings import Settings
 
+# What Python, Dagster, Polars and Great Expectations hold before any row is read.
+_PROGRAM_BYTES = 500_000_000
+
+
+def working_bytes(settings: Settings) -> int:
+    """The part of `memory_limit` that is left for rows. Under a very low limit, a third."""
+    return max(settings.memory_bytes - _PROGRAM_BYTES, settings.memory_bytes // 3)
+
 
 def lane_count(settings: Settings) -> int:
     """The threads that keep a step's cores busy: one more, for the waits on Python and the disk."""

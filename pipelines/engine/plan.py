@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from pipelines.engine.fingerprints import fingerprint
-from pipelines.engine.lanes import lane_count
+from pipelines.engine.lanes import lane_count, working_bytes
 from transforms.home.builds import MODELS
 from transforms.identity import fold_column
 from transforms.settings import Settings
@@ -80,8 +80,13 @@ class Plan:
         path.write_text(json.dumps(asdict(self)))
 
     def bytes_for(self, shard: Shard) -> int:
-        """The memory that a shard's work takes. A model is never split, however large."""
+        """The memory that a shard's work takes, if it is done all at once."""
         return _BYTES_PER_ROW * sum(self.models[key].rows for key in shard.models)
+
+    def parts_at_once(self, shard: Shard, parts: int, settings: Settings) -> int:
+        """How many of a shard's parts there are the memory and the cores to work on."""
+        fit = working_bytes(settings) * parts // self.bytes_for(shard)
+        return max(1, min(fit, lane_count(settings)))
 
     def unchanged(self, *, dated: bool) -> list[str]:
         """The models whose rows stay as they are, in tables that move with the date or not."""
@@ -158,10 +163,23 @@ def make_plan(
     return Plan(planned, shards, manufacturers)
 
 
+def parts_needed(rows: int, settings: Settings) -> int:
+    """A model that does not fit in `memory_limit` is split into parts as large as a shard."""
+    fits = rows * _BYTES_PER_ROW <= working_bytes(settings)
+    return 1 if fits else math.ceil(rows / _most_rows(settings))
+
+
+def _most_rows(settings: Settings) -> int:
+    return min(working_bytes(settings) // _BYTES_PER_ROW // lane_count(settings), _LARGEST_SHARD)
+
+
 def _pack(rows: dict[str, int], settings: Settings) -> list[list[str]]:
-    """Shards of about equal size, of models that lie together in the staged files."""
+    """Shards of about equal size, of models that lie together in the staged files.
+
+    A model that is larger than a shard has one to itself.
+    """
     total, lanes = sum(rows.values()), settings.execution.group_count
-    most = min(settings.memory_bytes // _BYTES_PER_ROW // lane_count(settings), _LARGEST_SHARD)
+    most = _most_rows(settings)
     if total >= 2 * KEPT_FROM_ROWS:
         lanes *= lane_count(settings)
     size = total / (lanes * math.ceil(total / (lanes * most))) if total else 0

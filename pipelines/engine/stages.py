@@ -9,7 +9,7 @@ import polars as pl
 from pipelines.engine import fleet, lineage, record, steps
 from pipelines.engine.draft import Draft
 from pipelines.engine.histories import stored_batches
-from pipelines.engine.lanes import lane_count, side_by_side
+from pipelines.engine.lanes import lane_count, side_by_side, working_bytes
 from pipelines.engine.plan import Shard
 from pipelines.engine.proofs import once, require, step_of
 from transforms.identity import fold
@@ -42,7 +42,7 @@ class Stage:
         with step_of(draft):
             mine = list(self._pieces(draft).items())[group::groups]
             tasks = [(size, partial(once, draft, name, work)) for name, (size, work) in mine]
-            side_by_side(tasks, lane_count(draft.settings), draft.settings.memory_bytes)
+            side_by_side(tasks, lane_count(draft.settings), working_bytes(draft.settings))
 
     def end(self, draft: Draft) -> dict[str, int]:
         """End the stage, if every piece is done. Gives the number of rows in each table."""
@@ -59,7 +59,7 @@ class Stage:
 
 def _each_file(draft: Draft) -> Pieces:
     """A reader uses every core, so each file is given all the room and is read alone."""
-    room = draft.settings.memory_bytes
+    room = working_bytes(draft.settings)
     return {f"file {k.number}": (room, partial(steps.stage_file, draft, k)) for k in draft.files}
 
 

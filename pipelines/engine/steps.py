@@ -17,12 +17,15 @@ from pipelines.engine.plan import (
     make_plan,
     manufacturer_spellings,
     model_states,
+    parts_needed,
 )
+from pipelines.engine.splitting import split_rows
 from pipelines.engine.warnings import RAISED, write_made
 from transforms.history import assemble
+from transforms.history.parts import assemble_parts
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
 from transforms.home.intake import Kept
-from transforms.producers import ASSEMBLY, PRODUCERS, assembled_tables
+from transforms.producers import ASSEMBLY, PRODUCERS, Frames, assembled_tables
 from transforms.reading.files import source_key
 
 
@@ -59,9 +62,14 @@ def _models_of(build: Path, draft: Draft) -> dict[str, ModelState]:
     """The models of a build that this very code made."""
     if BuildRecord.read(build).code != code_fingerprint() or not (build / RAISED).exists():
         return {}
-    at_hand = {path.name for path in (draft.home.cache / "history").glob("*")}
+
+    def at_hand(state: ModelState) -> bool:
+        """Its History is still there, and in parts if `memory_limit` now calls for that."""
+        stored = histories.part_count(histories.history_folder(draft.home, str(state.history)))
+        return stored >= min(parts_needed(state.rows, draft.settings), 2)
+
     return {
-        key: state if state.history in at_hand else replace(state, history=None)
+        key: state if state.history and at_hand(state) else replace(state, history=None)
         for key, state in built_models(build).items()
     }
 
@@ -88,17 +96,41 @@ def build_history(draft: Draft, shard: Shard) -> None:
 
 def _assemble_history(draft: Draft, shard: Shard) -> None:
     index = pl.read_parquet(draft.folder / "index.parquet", glob=False)
-    rows = staging.read_rows(index.filter(pl.col("key").is_in(shard.models)), draft.sources)
+    index = index.filter(pl.col("key").is_in(shard.models))
+    if (parts := parts_needed(int(index["rows"].sum()), draft.settings)) > 1:
+        _assemble_in_parts(draft, shard, index, parts)
+        return
+    rows = staging.read_rows(index, draft.sources)
     built = assemble(rows, draft.settings, draft.as_of, draft.plan.manufacturers)
     del rows
     histories.save_history(draft, shard, built.history)
-    write_made(draft, ASSEMBLY, assembled_tables(built), shard.name)
+    write_made(draft, ASSEMBLY, assembled_tables(vars(built)), shard.name)
+
+
+def _assemble_in_parts(draft: Draft, shard: Shard, index: pl.DataFrame, parts: int) -> None:
+    def write(number: int, tables: Frames) -> None:
+        write_made(draft, ASSEMBLY, assembled_tables(tables), f"{shard.name}-{number:04d}")
+
+    folder = draft.scratch / f"{shard.name}-rows"
+    at_once = draft.plan.parts_at_once(shard, parts, draft.settings)
+    whole = assemble_parts(
+        split_rows(index, draft.sources, parts, at_once, folder),
+        draft.settings,
+        draft.as_of,
+        draft.plan.manufacturers,
+        scratch=draft.scratch,
+        write=write,
+        keep=partial(histories.save_part, draft, shard),
+    )
+    shutil.rmtree(folder)
+    histories.save_batches(draft, shard, whole.batches)
+    write_made(draft, ASSEMBLY, assembled_tables(vars(whole)), shard.name)
 
 
 def compute_results(draft: Draft, shard: Shard) -> None:
     """The tables that move with the as-of date; and for changed models, all the others."""
     with draft.timed("history"):
-        parts = [histories.load_history(draft, shard)]
+        parts = histories.load_history(draft, shard)
     if parts[0].batches.is_empty():
         return
     for producer in PRODUCERS:

@@ -14,7 +14,7 @@ import polars as pl
 from pipelines.engine.draft import Draft
 from pipelines.engine.frames import scan_frame
 from pipelines.engine.labels import LABEL, labels_path
-from pipelines.engine.lanes import lane_count, side_by_side
+from pipelines.engine.lanes import lane_count, side_by_side, working_bytes
 from transforms.home.builds import WAREHOUSE
 from transforms.tables import TABLES, Table
 from transforms.warehouse import OFFLINE
@@ -44,7 +44,7 @@ def opened(draft: Draft) -> Database:
     """The draft's warehouse, for writing."""
     config = {
         **OFFLINE,
-        "memory_limit": f"{draft.settings.memory_bytes // 2}B",
+        "memory_limit": f"{working_bytes(draft.settings) // 2}B",
         "storage_compatibility_version": _OLDEST_CLIENT,
         "checkpoint_threshold": "1TB",
         "temp_directory": str(draft.scratch / "spill"),
@@ -60,7 +60,7 @@ def write_warehouse(draft: Draft) -> None:
         # A frame that DuckDB's own threads share leaves ragged row groups, which it then rewrites.
         database.execute("COMMIT; SET threads = 1")
         tasks = [(load.bytes_needed, partial(_insert, database, load)) for load in loads]
-        side_by_side(tasks, lane_count(draft.settings), draft.settings.memory_bytes // 2)
+        side_by_side(tasks, lane_count(draft.settings), working_bytes(draft.settings) // 2)
         database.execute("RESET threads")
         if not _mostly_deleted(database):
             database.execute("SET max_vacuum_tasks = 0")
