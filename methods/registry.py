@@ -24,6 +24,7 @@ from methods.checks_budget import checks_budget
 from methods.cost import cost
 from methods.drift import drift
 from methods.errors import InputError
+from methods.forecast.calculator import forecast
 from methods.hidden_failures import hidden_failures
 from methods.inputs import TOO_EXTREME, suggestion
 from methods.instability import instability
@@ -266,6 +267,17 @@ METHODS: dict[str, Method] = {
         replacement_age,
         "The economic life of a meter",
         {"revenue_per_year": 300, "replacement": 60, "loss_new": 0.01, "loss_per_year": 0.003},
+    ),
+    "forecast": Method(
+        forecast,
+        "metrolife's own forecast",
+        {
+            "ages_years": [8, 16],
+            "tested": [1500, 1400],
+            "failed": [12, 70],
+            "previous_ages_years": [0, 8],
+            "assigned_years": 8,
+        },
     ),
 }
 

@@ -22,7 +22,7 @@ from methods.registry import METHODS, Method, run
 from methods.signature import Quantity
 
 _NAME = "Element"
-_HEADLINES = ("interval_years", "forecast_years", "decision", "law")
+_HEADLINES = ("interval_years", "forecast_years", "decision", "next_decision", "law")
 _UNITS = {
     "as the limit": "in the limit's unit",
     "as the cells": "in the cells' unit",
