@@ -43,7 +43,7 @@ def sampled_lots(count: int, seed: int) -> Iterator[pl.DataFrame]:
     for number in range(count):
         size = round(np.exp(rng.uniform(np.log(300), np.log(8000))))
         first, step = rng.integers(4, 11), rng.integers(1, 6)
-        ages = first + step * np.arange(rng.integers(1, 2 + 10 // step))
+        ages = first + step * np.arange(int(rng.integers(1, 2 + 10 // step)))
         born = AS_OF - _days(ages[-1] + rng.uniform(1, 3))
         installed = rng.uniform(0, rng.choice([0.01, 0.3, 1]), size)
         life = installed + _lives(rng, size)
@@ -134,7 +134,7 @@ def alarms(models: Iterator[pl.DataFrame]) -> pl.DataFrame:
                 pl.col("model") == model, pl.col("batch").fill_null(batch) == batch
             )
             found.append((model, batch, [*own["kind"], *(["doubt"] if doubt else [])]))
-    schema = {"model": pl.String, "batch": pl.String, "kinds": pl.List(pl.String)}
+    schema = pl.Schema({"model": pl.String(), "batch": pl.String(), "kinds": pl.List(pl.String)})
     return pl.DataFrame(found, schema, orient="row")
 
 

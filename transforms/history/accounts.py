@@ -8,6 +8,7 @@ import polars as pl
 from transforms.history.campaigns import COHORT_DAYS, TICKS_PER_YEAR, escapes
 from transforms.history.frames import (
     ACCOUNTS_SCHEMA,
+    DAYS_PER_YEAR,
     FATES,
     MISSING_CAUSES,
     MISSING_SCHEMA,
@@ -41,7 +42,7 @@ def tally_rounds(visits: pl.DataFrame, instruments: pl.DataFrame) -> pl.DataFram
 
 def mark_uneven(batches: pl.DataFrame, rounds: pl.DataFrame) -> pl.DataFrame:
     """The batches with `uneven`. In the others no meter can have escaped, so none is sought."""
-    uneven = (pl.min("fewest") < pl.max("most")) | pl.any("complaints")
+    uneven = (pl.min("fewest") < pl.max("most")) | pl.col("complaints").any()
     found = rounds.group_by("batch_id").agg(uneven=uneven).filter("uneven")
     return batches.with_columns(uneven=pl.col("batch_id").is_in(found["batch_id"].implode()))
 
@@ -95,6 +96,7 @@ def _ended_spells(visits: pl.DataFrame) -> pl.DataFrame:
     began = pl.when("first").then("born_on").otherwise(pl.col("sound_on").shift()).cast(pl.Int32)
     day = pl.col("verified_on").cast(pl.Int64)
     ticks = (pl.col("span_years", "wear_years") * TICKS_PER_YEAR).cast(pl.Int64)
+    span_days = (pl.col("span_years") * DAYS_PER_YEAR).cast(pl.Int64)
     outcome = pl.when("tested").then(_outcome("tested")).otherwise(_outcome("failed_on_complaint"))
     return (
         visits.lazy()
@@ -108,13 +110,14 @@ def _ended_spells(visits: pl.DataFrame) -> pl.DataFrame:
             outcome=outcome,
             day=day,
             day_squared=day * day,
-            lasted=day - pl.col("began"),
+            lasted=pl.coalesce(day - pl.col("began"), span_days),
         )
         .group_by("batch_id", "round", "cohort", "outcome")
         .agg(
             pl.sum("day", "day_squared", "lasted"),
             count=pl.len().cast(pl.Int64),
             last=pl.max("day"),
+            timed=pl.count("lasted").cast(pl.Int64),
             span=pl.sum("span_years"),
             spanned=pl.count("span_years").cast(pl.Int64),
             wear=pl.sum("wear_years"),

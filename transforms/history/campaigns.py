@@ -15,9 +15,11 @@ from transforms.history.frames import DAYS_PER_YEAR, MISSING_SCHEMA
 
 TICKS_PER_YEAR = 10_000
 COHORT_DAYS = 30
-#: What a row of spells holds besides its batch_id, round, cohort and `outcome`. All of these add
-#: up. Those after `count` are sums over the spells, and are null for open ones and removals.
-SUMS = ("count", "day", "day_squared", "lasted", "spanned", "span", "worn", "wear")
+# The columns of a row of spells that add up, beside batch_id, round, cohort, `outcome` and `last`
+# (the latest day). Only `count` is known for spells that did not end in a verification. `day` is
+# the day of that; `lasted` (in days), `span` and `wear` sum over the spells that `timed`, `spanned`
+# and `worn` count.
+SUMS = ("count", "day", "day_squared", "timed", "lasted", "spanned", "span", "worn", "wear")
 
 # A smaller cohort cannot show whether most of it was reached, so its round speaks for it.
 _SMALLEST_COHORT = 20
@@ -77,6 +79,8 @@ def _peers(spells: pl.DataFrame, keys: tuple[str, ...]) -> pl.DataFrame:
     sums = spells.group_by(keys).agg(
         pl.col(SUMS).filter(tested).sum(),
         pl.col("last").filter(tested).max(),
+        oldest=pl.col("cohort").filter(tested).min(),
+        newest=pl.col("cohort").filter(tested).max(),
         size=_COUNT.filter(_OUTCOME != "failed_on_complaint").sum(),
         complaints=_COUNT.filter(_OUTCOME == "failed_on_complaint").sum(),
     )
@@ -87,11 +91,13 @@ def _peers(spells: pl.DataFrame, keys: tuple[str, ...]) -> pl.DataFrame:
         *keys,
         "size",
         "complaints",
+        "oldest",
+        "newest",
         reach=_COUNT / pl.col("size").clip(1),
         begin=mean - _HALF_WIDTH_SDS * spread,
         end=pl.min_horizontal("last", mean + _HALF_WIDTH_SDS * spread),
         spread=spread,
-        usually_lasts=pl.col("lasted") / count,
+        usually_lasts=pl.col("lasted") / pl.when(pl.col("timed") > 0).then("timed"),
         span_years=_mean_years("span", "spanned"),
         wear_years=_mean_years("wear", "worn"),
     )
@@ -106,13 +112,17 @@ def _passed_by() -> pl.Expr:
     begin, end = pl.col("begin"), pl.col("end")
     longest = pl.min_horizontal("interval", _LONGEST_YEARS * DAYS_PER_YEAR)
     expected = (pl.col("cohort") + 0.5) * COHORT_DAYS + pl.col("usually_lasts")
+    # A campaign calls meters in by their age, or takes all the cohorts at once.
+    among_tested = pl.col("cohort").is_between("oldest_of_round", "newest_of_round")
+    in_time = expected.is_between(begin - _QUIET_DAYS, end + _QUIET_DAYS) | among_tested
+    in_place = (pl.col("cohort") + 1) * COHORT_DAYS <= begin
     most_of_batch = pl.col("reach_of_round") > 0.5
     lasting = pl.col("end_of_round") - pl.col("begin_of_round") > _EXPORT_DAYS
     return pl.all_horizontal(
         ~pl.col("sampled"),
         pl.col("reach") > 0.5,
         12**0.5 * pl.col("spread") <= longest,
-        expected.is_between(begin - _QUIET_DAYS, end + _QUIET_DAYS).fill_null(_OUTCOME != "missed"),
+        (in_place & in_time).fill_null(_OUTCOME != "missed"),
         # A campaign that is working through a batch has not missed anyone yet. Still, those that
         # left the cohorts which it has done are absent from its tests.
         most_of_batch | (lasting & (_OUTCOME != "missed")),

@@ -49,7 +49,8 @@ def tally_doubts(
     unproven = visits.lazy().filter("tested", "unproven").group_by("batch_id").len("unproven")
     unsure = meters.lazy().group_by("batch_id").agg(pl.sum("unsure"), meters=pl.len())
     looked_at = batches.filter("inside")["batch_id"]
-    step = ((_SHARE.abs().clip(_LEAST_SHARE).log(2) * _STEPS_PER_DOUBLING).floor()).cast(pl.Int32)
+    size = _SHARE.abs().fill_nan(None).clip(_LEAST_SHARE, 1 / _LEAST_SHARE)
+    step = (size.log(2) * _STEPS_PER_DOUBLING).floor().cast(pl.Int32)
     shares = (
         (visits if len(looked_at) else visits.clear())
         .lazy()

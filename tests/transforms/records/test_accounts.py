@@ -59,6 +59,12 @@ def test_a_register_that_leaves_out_failures_has_missed_them(meters, seen, rollo
     assert found.account["known"] == 2000
 
 
+def test_a_small_batch_called_in_all_at_once_can_be_missed(meters, seen):
+    lot = meters(200, rollout=2)
+    lost = lot.some(0.15) & (lot.start > 0.1) & (lot.start < 1.9)
+    assert seen(lot.tests(9 - lot.start, ~lost), lot.inventory()).account["missed"] == lost.sum()
+
+
 def test_meters_can_escape_a_second_campaign(meters, seen):
     lot = meters(1000, true_years=10)
     lost, pulled = (lot.life > 8) & (lot.life < 16), lot.some(0.5)
@@ -90,6 +96,14 @@ def test_one_months_export_misses_nobody_and_is_no_sample(meters, seen):
     found = seen(lot.tests(16, month), lot.inventory(lot.life < 16, 16))
     assert found.missing.is_empty() and not found.warnings
     assert found.history.spans["span_years"].unique().to_list() == [8]
+
+
+def test_new_meters_are_not_missed_by_the_tests_of_their_own_month(meters, seen):
+    lot = meters(100, rollout=0.05)
+    new = lot.some(0.2)
+    rows = lot.tests(8, ~new, kind="periodic"), lot.tests(8, new, kind="primary", result="pass")
+    found = seen(*(each.drop("commissioned_on") for each in rows))
+    assert found.account == {"known": 100, "tested": (~new).sum(), "not_due": new.sum()}
 
 
 def test_replacing_a_whole_batch_is_not_suspect(meters, seen):

@@ -112,7 +112,9 @@ def test_tests_long_before_the_only_installation_follow_the_setting(seen):
     assert years(moved.spans["span_years"]) == [None, 8, 9]
     assert moved.spans["age_years"].is_null().all()
     new = seen(*rows, settings='models.M.reinstalled = "new"').history
-    assert new.spans.sort("verified_on").select("age_years", "span_years").row(-1) == pytest.approx((8, 8))
+    assert new.spans.sort("verified_on").select("age_years", "span_years").row(-1) == pytest.approx(
+        (8, 8)
+    )
     assert new.names.height == 2
 
 
