@@ -1,7 +1,7 @@
 """Finding a table's header, and what each of its columns stands for."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from methods.errors import InputError
 from transforms.reading.formats.grid import Grid, IncompleteTableError, NoTableError
@@ -35,16 +35,8 @@ _USED = {
     "counts": {*_ABOUT_A_BATCH, *_COUNTS_ONLY, "verified_on", "kind", "stage"},
     "inventory": {*_ABOUT_A_BATCH, *_ABOUT_AN_INSTRUMENT, "removed_on"},
 }
-_OF_A_TEST = {
-    "result",
-    "passed",
-    "failed",
-    "error",
-    "registration",
-    "test_point",
-    "notice",
-    "stage",
-}
+# Columns that no inventory has. A test point is not among them: "Flow rate" may be a rating.
+_OF_A_TEST = {"result", "passed", "failed", "error", "registration", "notice", "stage"}
 _TEACH = "Rename the column, or name it in columns under [[sources]] in metrolife.toml."
 #: Columns for which no verification is lost: not for a bad value, nor for two rival headers.
 INCIDENTAL = ("throughput", "record_id", "bench")
@@ -100,7 +92,22 @@ def known_columns(header: Header, source: Source) -> Mapping:
     if not (mapping.wide or source.columns.keys() & {"error", "registration", "reading", "stage"}):
         _add_wide(mapping, source)
     mapping.rivals = _add_recognised(mapping, source)
+    if source.errors_are:
+        _say_what_errors_are(mapping, source.errors_are)
     return mapping
+
+
+def _say_what_errors_are(mapping: Mapping, column: str) -> None:
+    """The settings overrule the headers and the values, in a plain row or a wide one."""
+    other = "error" if column == "registration" else "registration"
+    if other in mapping.fields and column not in mapping.fields:
+        mapping.fields[column] = [replace(mapping.fields.pop(other)[0], column=column)]
+    mapping.wide.points = [
+        replace(point, value=replace(point.value, column=column))
+        if point.value.column == other
+        else point
+        for point in mapping.wide.points
+    ]
 
 
 def _add_wide(mapping: Mapping, source: Source) -> None:

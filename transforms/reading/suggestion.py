@@ -148,8 +148,8 @@ def _guess(mapping: Mapping, errors: list[int]) -> dict[str, int]:
                 "registration",
                 where(lambda v: are_registrations(v) and any("." in c or "," in c for c in v)),
             )
-    take("serial", where(_are_serials))
     take("model", where(_are_names))
+    take("serial", where(_are_serials))
     return guessed
 
 

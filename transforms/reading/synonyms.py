@@ -46,8 +46,8 @@ SYNONYMS = {
         verified at, дата поверки, дата поверки си, дата проведения поверки > test date, tested on,
         tested at, date tested, date of test, calibration date, calibrated on, cal date,
         date of calibration, inspection date, check date, дата проверки, дата испытания,
-        дата испытаний, дата калибровки > дата последней поверки, last test date, last tested,
-        date last tested >? date, verified, tested, calibrated, дата, поверен""",
+        дата испытаний, дата калибровки
+        >? date, verified, tested, calibrated, дата, поверен""",
     "valid_until": """valid until > valid to, valid till, valid through, valid date, expiry date,
         expiration date, expires, expires on, поверка действительна до, действительна до,
         действительно до, действителен до, поверка до, поверен до, действ до, действует до,

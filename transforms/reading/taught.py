@@ -43,8 +43,7 @@ def taught_wide(header: Header, source: Source) -> Wide:
     points += [point(name, "as_left", wanted) for name, wanted in source.errors_as_left.items()]
     values = [value for found in points for value in header.values(found.value.index)]
     called_errors = any(LIKE_AN_ERROR.search(found.value.header) for found in points)
-    guess = "registration" if are_registrations(values) and not called_errors else "error"
-    column = source.errors_are or guess
+    column = "registration" if are_registrations(values) and not called_errors else "error"
     wide = Wide([replace(p, value=replace(p.value, column=column)) for p in points])
     if source.result_as_left:
         wide.verdicts["as_left"] = find("result", source.result_as_left)

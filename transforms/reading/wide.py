@@ -196,7 +196,7 @@ def _other_loads(
     values: Callable[[int], list[str]],
     taken: set[int],
 ) -> list[Point]:
-    """Beside a load's registrations, those of other loads that start empty or with whole numbers."""
+    """Beside one load's registrations, other loads count though they start empty or whole."""
     return [
         Point(found.point, None, Field("registration", headers[index], index))
         for index, found in said.items()

@@ -85,7 +85,9 @@ WARNINGS = Table(
         FILE.optional("The file concerned, if it is about one."),
         MODEL.optional("The model concerned, if it is about one."),
         text("message", "What is suspect, and what to do about it.", required=True),
-        text("kind", "A short, stable name for this kind of warning, to pick it by."),
+        text(
+            "kind", "A short, stable name for this kind of warning, to pick it by.", required=True
+        ),
         BATCH.optional("The batch concerned, if it is about one."),
     ),
 )

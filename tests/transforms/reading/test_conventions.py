@@ -104,6 +104,8 @@ def test_errors_about_100_are_told(read, table, limit):
     found = read(table(error=["100.2", "99.7", "0"], limit=[limit] * 3))
     assert "errors_about_100" in found.kinds
     assert found["error"] == [100.2, 99.7, 0]
+    taught = read(table(error=["100.2"], limit=[limit]), source='errors_are = "registration"')
+    assert (taught["error"], taught.kinds) == ([0.2], set())
 
 
 def test_a_shops_loads_are_recognised_or_taught(read):

@@ -127,6 +127,9 @@ def test_an_inventory_needs_no_dates(read, refusal):
     assert found.records.select("layout", "serial", "interval_years").rows() == [
         ("inventory", "5001", 1)
     ]
+    assert read("Modelo,Serie,Caudal,Last test date,Installed\nM,1,2.5,2020-01-02,2012\n")[
+        "layout"
+    ] == ["inventory"]
     dated = "model,serial,When\nM,1,2020-01-02\n"
     assert "no column for verified_on" in refusal(dated)
     assert "no column for verified_on" in refusal("model,serial,Judged\nM,1,fail\n")

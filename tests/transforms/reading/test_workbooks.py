@@ -297,6 +297,8 @@ def test_ods_is_read_as_xlsx_is(read, refusal, ods, rewritten):
     content = ods({"Data": [HEADER, ["M", 1234, DAY, 0.5, 1]], "Notes": [["x"]]})
     assert read(rewritten(content, ">1234<", ">00-1234<"))["serial"] == ["00-1234"]
     assert read(rewritten(content, ">1234<", ">1,234.00<"))["serial"] == ["1234"]
+    assert read(rewritten(content, ">0.5<", ">50.0%<"))["error"] == [50]
+    assert read(rewritten(content, ">0.5<", ">0.5%<"))["error"] == [0.5]
 
     style = (
         '<s:style xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="h">'

@@ -17,6 +17,7 @@ from transforms.reading.formats.grid import Grid, Row, head_rows
 from transforms.reading.formats.number_formats import labelled, shown
 from transforms.reading.remarks import Remarks, quoted
 from transforms.reading.spellings.cells import UNSAVED_FORMULA
+from transforms.reading.wide import numbers_in
 from transforms.settings.sources import Source
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -124,7 +125,9 @@ def _text(cell: ElementTree.Element, from_1904: bool) -> str | None:
 
 def _number(value: float, is_percentage: bool, text: str) -> str:
     """A number, by the text that its format made of it."""
-    if is_percentage:
+    # Some writers call the cell a float. Its sign may also be mere text, after an unchanged number.
+    percent = numbers_in([text]) if text.endswith("%") else []
+    if is_percentage or (percent and abs(percent[0] - 100 * value) < abs(percent[0] - value)):
         return shown(value, "0%")
     is_whole = 0 <= value < 1e15 and value == int(value)
     if not is_whole or re.fullmatch(r"(0|[1-9]\d{0,2}([.,'’\s]?\d{3})*)([.,]0*)?|\W*", text):

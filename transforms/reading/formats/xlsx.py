@@ -215,7 +215,7 @@ def _completed(
     exact = pl.concat(markup.exact) if markup.exact else pl.DataFrame({"column": []})
     for (column,), found in exact.partition_by("column", as_dict=True).items():
         values = cells.to_series(column)
-        unsaved = pl.col("formula") & pl.col("value").is_null()
+        unsaved = pl.col("formula") & pl.col("value").is_null() & (pl.col("kind") != "inlineStr")
         found = found.filter(
             pl.col("row") < cells.height, pl.col("kind").is_in(["n", "e"]) | unsaved
         )
