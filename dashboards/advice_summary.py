@@ -11,7 +11,7 @@ from dashboards.source import FLEET, Source
 from dashboards.terminal import columns, paragraph
 
 # With these, the whole summary fits one tall terminal window.
-_MOST_STEPS, _MOST_INTERVALS = 15, 10
+_MOST_STEPS, _MOST_INTERVALS = 20, 10
 # Changes come first, and each model's most tested batch before any model's second.
 _INTERVALS = """
     SELECT f.*, simulated, action
@@ -62,9 +62,7 @@ def _steps(source: Source, agenda: Agenda) -> str:
             step["cost_text"]
             if mixed and not has_prices(source, step["model"])
             else round(step["cost"]),
-            "; ".join(
-                filter(None, (words.passing(step), "needs approval" * step["needs_approval"]))
-            ),
+            "; ".join(filter(None, (words.passing(step), *words.caveats(step)))),
         )
         for step in sorted(dearest, key=lambda step: step["due_on"])
     ]

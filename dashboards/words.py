@@ -184,3 +184,10 @@ def passing(step: Mapping[str, Any]) -> str:
         odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
         told.append(f"{odds} chance to pass")
     return ", ".join(told)
+
+
+def caveats(step: Mapping[str, Any]) -> list[str]:
+    """What a row of `plan` waits for."""
+    waits = {f"likely, after step {step['step'] - 1}": step["step"] > 1}
+    waits["needs approval"] = step["needs_approval"]
+    return [caveat for caveat, holds in waits.items() if holds]

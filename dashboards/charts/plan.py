@@ -78,13 +78,18 @@ def timeline(batches: Sequence[Record], steps: Sequence[Record], as_of: date, ye
 
 
 def outlook(
-    days: Sequence[Record], steps: Sequence[Record], target: float, shown_until: date | None
+    days: Sequence[Record],
+    steps: Sequence[Record],
+    target: float,
+    shown_until: date | None,
+    as_of: date,
 ) -> Chart:
     """A batch's rows of `batch_outlook` and of `plan`."""
     start, allowed = _year(days[0]["day"]), 1 - target
     last = max((_year(step["due_on"]) for step in steps), default=math.inf)
     end = min(_year(days[-1]["day"]), max(last + 2, start + 2 * _FEWEST_YEARS))
-    top = min(1, max(3 * allowed, 1.6 * days[0]["out_of_limits"], *_planned(days, 1.15)))
+    today = next((row for row in days if row["day"] >= as_of), days[-1])
+    top = min(1, max(3 * allowed, 1.6 * today["out_of_limits"], *_planned(days, 1.15)))
     x = _calendar(start, end)
     y = alt.Y("share:Q", title="Share out of limits").axis(format=".2~%")
     y = y.scale(domain=[0, top], nice=False)
@@ -101,6 +106,9 @@ def outlook(
         line = plot(rows).mark_line(strokeWidth=2.2, strokeDash=dash, clip=True)
         layers.append(line.encode(x, y, color=_colour(marks)))
     layers += rule("y", allowed, f"Allowed: {words.level(allowed)}", RED)
+    if days[0]["day"] < as_of:
+        past = plot([{"at": start, "to": _year(as_of)}]).mark_rect(color=GREY, opacity=0.1)
+        layers.append(past.encode(x, x2="to:Q"))
     if shown_until is not None and start < _year(shown_until) <= end:
         late = _year(shown_until) > start + 0.75 * (end - start)
         mark = plot([{"at": _year(shown_until)}]).encode(x)
@@ -119,6 +127,7 @@ def outlook(
     layers.append(plot(stems).mark_rule(opacity=0.35).encode(x, color=_colour(marks)))
     layers.append(_step_marks(shown, marks, later_size=100).encode(x, y))
     subtitle = "Of the meters in service. The band holds the bounds if nothing is done"
+    subtitle += ". Shaded: the past" * (days[0]["day"] < as_of)
     return finish(layers, "Out of limits over the years", subtitle, 280)
 
 

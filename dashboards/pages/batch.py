@@ -5,6 +5,7 @@ from dashboards.app import selection
 from dashboards.app.build import Build
 from dashboards.app.drawing import draw, offer_lot_report, offer_reports
 from dashboards.blocks import Heading, Text
+from dashboards.pages import trial
 from dashboards.pages.intervals import NO_BATCHES
 from dashboards.planning.agenda import why_no_plan
 from dashboards.sections import accounts, batch, batch_plan, plan
@@ -52,6 +53,8 @@ def _plan(build: Build, scope: Scope) -> None:
     draw(*build.ask(batch_plan.next_step, scope), *build.ask(batch_plan.outlook, scope))
     if not build.ask(why_no_plan, scope):
         draw(*build.ask(batch_plan.course, scope))
+        draw(Heading("Try another sample size or other prices", 3))
+        trial.show(build, scope)
 
 
 def _under_a_scheme(source: Source, scope: Scope) -> bool:

@@ -62,15 +62,38 @@ def against_assigned(source: Source, scope: Scope) -> Comparison | None:
     if cost is None:
         return None
     first, last = cost.years[0]["year"], cost.years[-1]["year"]
-    # The first year has only the days that are left of it.
-    span = max((date(last, 12, 31) - source.build["as_of"]).days / _DAYS_PER_YEAR, 1)
     out = _course(rows, "out_of_limits", pl.lit(True))
     return Comparison(
         f"{first} to {last}",
-        _divided(cost, span),
+        _divided(cost, _years_to(source, last)),
         bool(priced),
         _divided(out, len(out.years)) if out else None,
     )
+
+
+def by_model(source: Source, scope: Scope) -> list[Record]:
+    """The same means for each model in which both costs are known, the largest change first.
+
+    Rows have the four columns of `workload`, and both costs in words.
+    """
+    rows = source.rows(
+        """
+        SELECT model, max(year) AS last, sum(COLUMNS('^cost')), avg(COLUMNS('^out_of_limits'))
+        FROM workload WHERE {whole_models} AND cost NOT NULL AND cost_assigned NOT NULL
+        GROUP BY 1 ORDER BY abs(sum(cost - cost_assigned)) DESC, 1
+        """,
+        scope,
+    )
+    for row in rows:
+        for column in ("cost", "cost_assigned"):
+            row[column] = words.rough(row[column] / _years_to(source, row["last"]))
+            row[f"{column}_text"] = str(Cost.of(source, [row], column))
+    return rows
+
+
+def _years_to(source: Source, last: int) -> float:
+    """To the end of a year. The first has only the days that are left of it."""
+    return max((date(last, 12, 31) - source.build["as_of"]).days / _DAYS_PER_YEAR, 1)
 
 
 def _course(rows: pl.DataFrame, column: str, counted: pl.Expr) -> Course | None:

@@ -72,7 +72,15 @@ def outlook(source: Source, scope: Scope) -> list[Block]:
     if len(days) < 2:
         return []
     life = source.row(_LIFE, scope)
-    return [charts.outlook(days, agenda.steps(source, scope), life["target"], life["shown_until"])]
+    return [
+        charts.outlook(
+            days,
+            agenda.steps(source, scope),
+            life["target"],
+            life["shown_until"],
+            source.build["as_of"],
+        )
+    ]
 
 
 def course(source: Source, scope: Scope) -> list[Block]:

@@ -19,13 +19,13 @@ from dashboards.blocks import (
 )
 from dashboards.charts import plan as charts
 from dashboards.planning import agenda
-from dashboards.planning.comparison import Course, against_assigned
+from dashboards.planning.comparison import Course, against_assigned, by_model
 from dashboards.planning.costs import cost_unit
 from dashboards.sections.groups import label, link
 from dashboards.source import Scope, Source
 
 _TIMELINE_YEARS = 15
-_MOST_ON_TIMELINE = 40
+_MOST_ON_TIMELINE, _MOST_MODELS = 40, 15
 _REST = "`metrolife export plan` gives them all."
 
 
@@ -79,7 +79,7 @@ def step_table(steps: Sequence[Record], source: Source, first: Columns) -> Table
             f"and {words.counted(row['spares'], 'spare')}" if row["spares"] else "",
         ),
         "Cost": lambda row: row["cost_text"],
-        "Why": lambda row: Cell(row["reason"], "Needs approval." * row["needs_approval"]),
+        "Why": lambda row: Cell(row["reason"], "; ".join(words.caveats(row)).capitalize()),
     }
     return table(steps, first | columns, ("By", "Meters", "Cost"), "Why")
 
@@ -143,8 +143,13 @@ def against_today(source: Source, scope: Scope) -> list[Block]:
     cost, out = found.cost, found.out_of_limits
     measure = "Cost" if found.in_money else "Cost, in verifications"
     figures = [Figure("Cost a year", found.cost_text(cost.plan), _against(cost))]
-    drawn = [charts.by_year(cost.years, "What it costs", measure, "Overdue work falls in year one")]
-    notes = [f"The figures are means over {found.period}."]
+    drawn = [
+        charts.by_year(cost.years, "What it costs", measure, "Overdue work falls in the first year")
+    ]
+    notes = [
+        "Today's practice verifies at the assigned intervals and replaces only the meters that "
+        f"fail. The figures are means over {found.period}."
+    ]
     if cost.left_out:
         notes.append(
             f"The costs leave out {words.counted(cost.left_out, 'model')} with no "
@@ -170,6 +175,26 @@ def against_today(source: Source, scope: Scope) -> list[Block]:
         Figures(figures),
         Pair(drawn) if out else drawn[0],
         Text(" ".join(notes), "note"),
+        *_by_model(source, scope),
+    ]
+
+
+def _by_model(source: Source, scope: Scope) -> list[Block]:
+    """Where the plan saves, and where it pays for fewer meters out of limits."""
+    rows = by_model(source, scope)
+    if len(rows) < 2:
+        return []
+    columns: Columns = {
+        "Model": link,
+        "Cost a year, today": lambda row: row["cost_assigned_text"],
+        "Cost a year, plan": lambda row: row["cost_text"],
+        "Change": lambda row: _change(row["cost"], row["cost_assigned"]),
+        "Out of limits, today": lambda row: words.expected(row["out_of_limits_assigned"]),
+        "Out of limits, plan": lambda row: words.expected(row["out_of_limits"]),
+    }
+    return [
+        table(rows[:_MOST_MODELS], columns, list(columns)[1:]),
+        *capped(_MOST_MODELS, len(rows), "models", "Their costs change the most."),
     ]
 
 
@@ -177,10 +202,14 @@ def _against(course: Course) -> str:
     if course.assigned is None:
         return "by the plan; no assigned interval is known to set against it"
     told = f"by the plan, against {words.expected(course.assigned)} at the assigned intervals"
-    if not course.assigned:
-        return told
-    ratio = course.plan / course.assigned
-    if ratio >= 2:
-        return f"{told}: {ratio:.1f} times as much"
+    change = _change(course.plan, course.assigned)
+    return f"{told}: {change}" if change else told
+
+
+def _change(plan: float, assigned: float) -> str:
+    if not assigned:
+        return ""
+    if (ratio := plan / assigned) >= 2:
+        return f"{ratio:.1f} times as much"
     change = round(100 * (ratio - 1))
-    return f"{told}: {abs(change)}% {'more' if change > 0 else 'less'}" if change else told
+    return f"{abs(change)}% {'more' if change > 0 else 'less'}" if change else "the same"

@@ -12,7 +12,7 @@ import pytest
 from dashboards.advice_summary import advice_summary
 from dashboards.blocks import Chart, Figures, Pair, html_of
 from dashboards.planning.agenda import a_year_on, coming_year, why_no_plan
-from dashboards.planning.comparison import against_assigned
+from dashboards.planning.comparison import against_assigned, by_model
 from dashboards.sections import batch_plan, plan
 from dashboards.source import FLEET, Scope
 
@@ -120,6 +120,12 @@ def test_like_is_compared_with_like(fleet):
     both = against_assigned(fleet(), FLEET)
     assert (both.cost.plan, both.cost.assigned, both.cost.left_out) == (2000, 1000, 1)
     assert (both.out_of_limits.plan, both.out_of_limits.assigned) == (20, 100)
+    (row,) = by_model(fleet(), FLEET)
+    assert (row["model"], row["cost_text"], row["out_of_limits"]) == (
+        "A",
+        "2,000 verifications",
+        20,
+    )
     alone = against_assigned(fleet(), Scope("B"))
     assert (alone.cost.plan, alone.cost.assigned) == (501, None)  # over 729 days
     assert "against" not in alone.told

@@ -53,7 +53,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "EM-301",
             8,
-            {2007: (1500, 13), 2010: (1800, 14), 2013: (2000, 13.5), 2017: (1800, 14)},
+            {2007: (1500, 19), 2010: (1800, 20), 2013: (2000, 19.5), 2017: (1800, 20)},
             design=Design(ageing.Scatter(0.05), LOADS),
             manufacturer=ALDREN,
         ),
@@ -68,7 +68,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "EM-120",
             8,
-            {2006: (2500, 8.7), 2009: (3000, 8.5), 2017: (3500, 8.9), 2023: (3000, 9)},
+            {2006: (2500, 9.2), 2009: (3000, 9), 2017: (3500, 9.3), 2023: (3000, 9)},
             manufacturer=BORVIK,
             design=Design(ageing.DeadMeters(1.0, 0.1), LOADS[1:]),
             primary=False,

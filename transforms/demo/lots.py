@@ -41,11 +41,11 @@ def demo_lots() -> list[Lot]:
     return [
         # Under Spain's scheme: one lot has passed, one has failed, and one comes due next year.
         Lot(_water(2012, 2500, 24), {date(2023, 9, 12): 80}),
-        Lot(_water(2014, 1500, 10), {date(2025, 10, 20): 50}),
+        Lot(_water(2014, 1500, 10), {date(2025, 10, 20): 80}),
         Lot(_water(2016, 2400, 22), {}),
         # Sound lots, which a sample every few years keeps in service.
-        Lot(_electricity(2011, 4000, 24), {date(2018, 3, 5): 125, date(2022, 3, 7): 125}),
-        Lot(_electricity(2016, 3500, 23), {date(2023, 2, 20): 125}),
+        Lot(_electricity(2011, 4000, 34), {date(2018, 3, 5): 125, date(2022, 3, 7): 125}),
+        Lot(_electricity(2016, 3500, 32), {date(2023, 2, 20): 125}),
     ]
 
 
