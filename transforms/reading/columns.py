@@ -8,7 +8,7 @@ import polars as pl
 from methods.errors import InputError
 from transforms.identity import fold
 from transforms.reading.formats.grid import Grid
-from transforms.reading.mapping import INCIDENTAL, Mapping
+from transforms.reading.layouts import INCIDENTAL, Mapping
 from transforms.reading.remarks import Remarks
 from transforms.reading.spellings.calendar import DAY_NUMBERS, DAYS_TO_1904
 from transforms.reading.spellings.cells import Parsed, ValueReader, distinct, tidy

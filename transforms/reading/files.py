@@ -1,9 +1,7 @@
 """Reading one file, whatever it holds: the entry point of `run` and of `preview`."""
 
-import errno
 import json
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,6 +11,7 @@ import polars as pl
 
 from methods.errors import InputError
 from transforms.reading import limits
+from transforms.reading.faults import damage, is_the_files_fault
 from transforms.reading.formats import containers
 from transforms.reading.formats.containers import Member
 from transforms.reading.formats.delimited import delimited_grid
@@ -31,14 +30,6 @@ __all__ = ["Chunk", "Reading", "source_key"]
 
 _NO_SOURCE = Source(files="*")
 _MOST_QUARANTINED = 1 / 5
-_NOT_THE_FILES = (ImportError, MemoryError, NameError, SystemError, TimeoutError)
-# Native libraries tell of the machine's faults only in words.
-_OF_THE_MACHINE = re.compile(
-    r"out of memory|memory allocation|(cannot|can't|failed to|unable to) allocate|MemoryError"
-    r"|ImportError|No module named|(start new|spawn) thread|\(os error (?!22\))\d+\)"
-    r"|requires the \(missing\)",
-    re.IGNORECASE,
-)
 
 
 def source_key(name: str, settings: Settings) -> str:
@@ -98,9 +89,9 @@ class Reading:
             cause = f"it cannot be read ({error.strerror}). Check the path and its rights."
             raise self._refusal(cause) from error
         except BaseException as error:
-            if not _is_the_files_fault(error):
+            if not is_the_files_fault(error):
                 raise
-            raise self._refusal(_damaged(error)) from error
+            raise self._refusal(damage(error)) from error
 
     def _refusal(self, cause: str) -> InputError:
         place = f", {quoted(self._part, 200)}" if self._part else ""
@@ -264,29 +255,3 @@ def _count_reasons(rejected: pl.DataFrame, counts: Counter[str], examples: dict[
 
 def _first_sentence(error: Exception) -> str:
     return re.split(r"\.(?: |$)", str(error), maxsplit=1)[0]
-
-
-def _is_the_files_fault(error: BaseException | None) -> bool:
-    """Whether reading the same bytes would fail again, on any sound machine.
-
-    Libraries raise all manner of things on damaged bytes, so this rules out what comes from the
-    machine or the installation, also where a library has wrapped it in an error of its own.
-    """
-    if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-        return False  # an interruption. Rust's panics are no Exception either, but are the file's
-    while error is not None:
-        # A damaged archive may point before its own start, which the system calls invalid.
-        of_system = isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
-        if of_system or isinstance(error, _NOT_THE_FILES) or _OF_THE_MACHINE.search(str(error)):
-            return False
-        error = error.__cause__ or (None if error.__suppress_context__ else error.__context__)
-    return True
-
-
-def _damaged(error: BaseException) -> str:
-    if isinstance(error, NotImplementedError) and "compression" in str(error):
-        return "it is packed by a method that cannot be read. Unpack it, and give the folder."
-    if isinstance(error, zipfile.BadZipFile | EOFError):
-        return containers.DAMAGED
-    detail = quoted(f"{type(error).__name__}: {error}", 120)
-    return f"it is truncated or damaged ({detail}). Copy or export it again."

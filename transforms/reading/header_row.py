@@ -12,6 +12,9 @@ from transforms.reading.spellings.cells import tidy
 from transforms.reading.spellings.dates import is_date
 from transforms.settings.sources import INPUT_COLUMNS, Source
 
+# A row of data may hold a word or two that also name columns, but hardly this many.
+_SURELY_NAMES = 3
+
 
 @dataclass(frozen=True)
 class Header:
@@ -46,11 +49,14 @@ def find_header(grid: Grid, source: Source) -> Header:
     if not grid.head:
         raise NoTableError("it is empty. Copy or export it again.")
     rows = [cells for _, cells in grid.head]
-    if not grid.keyed and not source.header_row and register.is_dump(rows):
-        grid.remarks.note("It is the state register's bulk dump, which has no header.")
-        names = register.DUMP_HEADER if grid.delimiter else register.DUMP_HEADER[: len(rows[0])]
-        return Header(0, names, [], rows)
     at = 0 if grid.keyed else _first_row(grid.head, source)
+    unnamed = (
+        not (grid.keyed or source.header_row) and header_score(rows[at], source) < _SURELY_NAMES
+    )
+    if unnamed and (start := register.dump_start(rows)) is not None:
+        grid.remarks.note("It is the state register's bulk dump, whose columns have no names.")
+        names = register.DUMP_HEADER if grid.delimiter else register.DUMP_HEADER[: len(rows[start])]
+        return Header(grid.head[start - 1][0] if start else 0, names, [], rows[start:])
     number, names = grid.head[at]
     check_width(len(names))
     if not grid.keyed and _has_no_header(names, source):
@@ -91,7 +97,7 @@ def _first_row(head: list[Row], source: Source) -> int:
         raise NoTableError(f"it ends before row {source.header_row}. Correct header_row.")
     at, best = 0, 0
     for index, (_, cells) in enumerate(head[: limits.HEADER_SEARCH_ROWS]):
-        if (score := header_score(cells, source)) > best:
+        if (score := row_score(cells, source)) > best:
             at, best = index, score
         elif best >= 4 and any(map(is_date, cells[:50])):
             break  # the data has begun
@@ -101,6 +107,12 @@ def _first_row(head: list[Row], source: Source) -> int:
         if both > best and _continues(above, names):
             return at - 1
     return at
+
+
+def row_score(cells: list[str], source: Source) -> int:
+    """How many columns a row names. In a row with a date, "fail" or "OK" is a value, not a name."""
+    score = header_score(cells, source)
+    return 0 if 0 < score < _SURELY_NAMES and any(map(is_date, cells[:50])) else score
 
 
 def _is_numbering(cells: list[str]) -> bool:

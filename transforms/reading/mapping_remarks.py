@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from transforms.reading.formats.grid import Grid
 from transforms.reading.headers import recognise
-from transforms.reading.mapping import Mapping
+from transforms.reading.layouts import Mapping
 from transforms.reading.remarks import listed, quoted
 from transforms.reading.wide import LIKE_AN_ERROR, phrases
 from transforms.settings.sources import Source

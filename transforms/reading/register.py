@@ -17,21 +17,23 @@ _KINDS = {"1": "primary", "2": "periodic"}
 _SUBJECTS = ("singleMI", "etaMI", "partyMI")
 
 
-def is_dump(rows: list[list[str]]) -> bool:
-    """Whether a table's first rows are the bulk dump's. A sheet drops empty columns at its end."""
+def dump_start(rows: list[list[str]]) -> int | None:
+    """Where the bulk dump's records start among a table's first rows; None for another table."""
 
     def fits(cells: list[str]) -> bool:
-        if not DUMP_HEADER.index("entered at") < len(cells) <= len(DUMP_HEADER):
-            return False
         row = dict(zip(DUMP_HEADER, map(str.strip, cells), strict=False))
-        coded = re.fullmatch(r"(?i)[01tf]|true|false", row["passed"]) and row["record_id"].isdigit()
+        if "entered at" not in row or any(map(str.strip, cells[len(DUMP_HEADER) :])):
+            return False
+        coded = re.fullmatch(r"(?i)[01](\.0+)?|t|f|true|false", row["passed"])
         return bool(coded) and is_date(row["verified_on"]) and is_date(row["entered at"])
 
-    return (
-        bool(rows)
-        and sum(map(fits, rows[:20])) > len(rows[:20]) / 2
-        and rows[0][0].strip().isdigit()
+    # A sheet drops the empty columns at its end, and a title has few cells.
+    wide = (
+        at for at, cells in enumerate(rows[:20]) if len(cells) > DUMP_HEADER.index("entered at")
     )
+    start = next((at for at in wide if any(map(is_date, rows[at][1:50]))), None)
+    first = [] if start is None else rows[start : start + 20]
+    return start if sum(map(fits, first)) > len(first) / 2 else None
 
 
 def _part(item: Any, key: str) -> dict[str, Any]:

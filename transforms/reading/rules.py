@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from transforms.reading.error_limits import DECIMALS, has_limit
-from transforms.reading.mapping import Mapping
+from transforms.reading.layouts import Mapping
 
 col = pl.col
 

@@ -9,9 +9,10 @@ from statistics import median
 
 from methods.errors import InputError
 from transforms.reading.formats.grid import Grid
-from transforms.reading.header_row import Header, find_header
-from transforms.reading.headers import header_key, header_score
-from transforms.reading.mapping import Mapping, known_columns, layout_of
+from transforms.reading.header_row import Header, find_header, row_score
+from transforms.reading.headers import header_key
+from transforms.reading.layouts import Mapping, layout_of
+from transforms.reading.mapping import known_columns
 from transforms.reading.remarks import quoted
 from transforms.reading.spellings.dates import is_date
 from transforms.reading.spellings.fields import Field
@@ -86,7 +87,7 @@ def _header_row(grid: Grid, source: Source) -> int | None:
     """Where no names are known, the header is the first row about as wide as the table."""
     if source.header_row is not None or grid.keyed:
         return source.header_row
-    if max(header_score(cells, source) for _, cells in grid.head[:30]) > 1:
+    if max(row_score(cells, source) for _, cells in grid.head[:30]) > 1:
         return None
     filled = [sum(map(bool, cells)) for _, cells in grid.head]
     at = next(at for at, count in enumerate(filled) if count >= 0.8 * median(filled))

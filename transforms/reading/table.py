@@ -11,7 +11,7 @@ from transforms.reading import error_limits, rules
 from transforms.reading.columns import Columns
 from transforms.reading.formats.grid import Grid, ahead
 from transforms.reading.headers import header_key, header_score, recognise
-from transforms.reading.mapping import Mapping
+from transforms.reading.layouts import Mapping
 from transforms.reading.mapping_remarks import describe
 from transforms.reading.remarks import Tally
 from transforms.reading.spellings.cells import NOTHING, UNSAVED_FORMULA, distinct

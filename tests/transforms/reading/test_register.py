@@ -94,6 +94,14 @@ def test_a_dump_has_no_header_and_leaves_out_the_annulled(read, standing):
     assert standing(dump) == [("01", 1, "pass"), ("02", 2, "fail"), ("03", 4, "pass")]
 
 
+@pytest.mark.parametrize(
+    ("above", "end"), [("Dump of May\n\n", "\n"), ("sep=;\n", "\n"), ("", ";\n")], ids=repr
+)
+def test_a_dump_that_was_saved_again(read, above, end):
+    found = read(above + (record(1, "01") + record(2, "02", 0)).replace("\n", end))
+    assert (found["serial"], found["result"]) == (["01", "02"], ["pass", "fail"])
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_another_dump_annuls_a_record(standing, order):
     first = record(1, "01", 0, document="same") + record(2, "02")

@@ -56,7 +56,7 @@ _SLAVIC = re.compile(r"k|[dnsz]n[aeiouyí]|ov[aáé]")
 # The characters of everyday use: signs, kana, and the first level of each national standard.
 _EVERYDAY = {
     "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
-    "cp949": re.compile(rb"[\xa1-\xa3\xa7\xb0-\xc8][\xa1-\xfe]"),
+    "cp949": re.compile(rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
     "cp932": re.compile(rb"[\x81-\x83\x87-\x98].", re.DOTALL),
 }
 # Names hold some rare characters. Text in another code page gives far more of them.
