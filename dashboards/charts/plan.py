@@ -39,6 +39,8 @@ _SPANS: _Marks = {_SHOWN: ("#9ccdbb", _BAR), _FORECAST: ("#dcefe8", _BAR)}
 _UNTOUCHED = "If nothing is done"
 # A batch that is replaced at once still gets an axis with a few years on it.
 _FEWEST_YEARS = 3
+# Enough of the past to show when an overdue batch crossed its target.
+_PAST_YEARS = 2
 
 
 def timeline(batches: Sequence[Record], steps: Sequence[Record], as_of: date, years: int) -> Chart:
@@ -85,9 +87,9 @@ def outlook(
     as_of: date,
 ) -> Chart:
     """A batch's rows of `batch_outlook` and of `plan`."""
-    start, allowed = _year(days[0]["day"]), 1 - target
+    start, allowed = max(_year(days[0]["day"]), _year(as_of) - _PAST_YEARS), 1 - target
     last = max((_year(step["due_on"]) for step in steps), default=math.inf)
-    end = min(_year(days[-1]["day"]), max(last + 2, start + 2 * _FEWEST_YEARS))
+    end = min(_year(days[-1]["day"]), max(last + 2, _year(as_of) + 2 * _FEWEST_YEARS))
     today = next((row for row in days if row["day"] >= as_of), days[-1])
     top = min(1, max(3 * allowed, 1.6 * today["out_of_limits"], *_planned(days, 1.15)))
     x = _calendar(start, end)
@@ -96,7 +98,7 @@ def outlook(
     lines = {_UNTOUCHED: "out_of_limits", PLANNED: "planned"}
     marks = {_UNTOUCHED: (INK, _DASHED), PLANNED: (GREEN, _LINE), **_ACTIONS}
     band = [{"at": _year(row["day"]), "share": row["low"], "high": row["high"]} for row in days]
-    layers = [plot(band).mark_area(color=GREY, opacity=0.22, clip=True).encode(x, y, y2="high:Q")]
+    layers = [plot(band).mark_area(color=BLUE, opacity=0.13, clip=True).encode(x, y, y2="high:Q")]
     for (name, column), dash in zip(lines.items(), ([6, 3], [1, 0]), strict=True):
         rows = [
             {"at": _year(row["day"]), "share": row[column], "mark": name}
@@ -107,7 +109,7 @@ def outlook(
         layers.append(line.encode(x, y, color=_colour(marks)))
     layers += rule("y", allowed, f"Allowed: {words.level(allowed)}", RED)
     if days[0]["day"] < as_of:
-        past = plot([{"at": start, "to": _year(as_of)}]).mark_rect(color=GREY, opacity=0.1)
+        past = plot([{"at": start, "to": _year(as_of)}]).mark_rect(color=GREY, opacity=0.12)
         layers.append(past.encode(x, x2="to:Q"))
     if shown_until is not None and start < _year(shown_until) <= end:
         late = _year(shown_until) > start + 0.75 * (end - start)
@@ -123,11 +125,14 @@ def outlook(
             ),
         ]
     shown: list[Record] = [step | {"share": 0} for step in steps if _year(step["due_on"]) <= end]
-    stems = [{"at": _year(s["due_on"]), "mark": words.ACTIONS[s["action"]]} for s in shown]
-    layers.append(plot(stems).mark_rule(opacity=0.35).encode(x, color=_colour(marks)))
+    stems = plot(
+        {"at": _year(s["due_on"]), "mark": words.ACTIONS[s["action"]], "share": 0, "to": allowed}
+        for s in shown
+    )
+    layers.append(stems.mark_rule(opacity=0.4).encode(x, y, y2="to:Q", color=_colour(marks)))
     layers.append(_step_marks(shown, marks, later_size=100).encode(x, y))
-    subtitle = "Of the meters in service. The band holds the bounds if nothing is done"
-    subtitle += ". Shaded: the past" * (days[0]["day"] < as_of)
+    subtitle = "Of the meters in service. Blue band: the bounds, if nothing is done"
+    subtitle += ". Grey: the past" * (days[0]["day"] < as_of)
     return finish(layers, "Out of limits over the years", subtitle, 280)
 
 
@@ -169,7 +174,7 @@ def _step_marks(steps: Sequence[Record], marks: _Marks, later_size: int = 55) ->
             "due": str(step["due_on"]),
             "cost": step["cost_text"],
         }
-        for step in steps
+        for step in sorted(steps, key=lambda step: step["step"])
     ]
     shapes = alt.Scale(domain=list(marks), range=[shape for _, shape in marks.values()])
     return (

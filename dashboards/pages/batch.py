@@ -33,11 +33,12 @@ def show(build: Build) -> None:
         draw(NO_BATCHES)
         return
     selection.choose(build, scope, words.WHOLE_MODEL)
-    draw(*build.ask(simulated_notice, scope), *build.ask(accounts.warnings_on, scope))
+    draw(*build.ask(simulated_notice, scope))
     if scope.batch:
         _plan(build, scope)
     else:
-        draw(*build.ask(plan.headline, scope), *build.ask(plan.timeline, scope))
+        draw(*build.ask(plan.headline, scope), *build.ask(accounts.warnings_on, scope))
+        draw(*build.ask(plan.timeline, scope))
     draw(*build.ask(batch_plan.lot_decisions, scope))
     if scope.batch and build.ask(_under_a_scheme, scope):
         offer_lot_report(build, scope)
@@ -50,7 +51,8 @@ def show(build: Build) -> None:
 
 
 def _plan(build: Build, scope: Scope) -> None:
-    draw(*build.ask(batch_plan.next_step, scope), *build.ask(batch_plan.outlook, scope))
+    draw(*build.ask(batch_plan.next_step, scope), *build.ask(accounts.warnings_on, scope))
+    draw(*build.ask(batch_plan.outlook, scope))
     if not build.ask(why_no_plan, scope):
         draw(*build.ask(batch_plan.course, scope))
         draw(Heading("Try another sample size or other prices", 3))

@@ -15,7 +15,7 @@ _PRICES = {
     "verification": "Price of a verification",
     "sample": "Price of a sampled test",
     "replacement": "Price of a replacement",
-    "revenue": "Billed a meter a year",
+    "revenue": "Revenue of a meter a year",
 }
 
 

@@ -1,5 +1,7 @@
 """One batch's plan, and the decisions of the scheme that governs it."""
 
+from collections import Counter
+
 import polars as pl
 
 from dashboards import words
@@ -25,7 +27,7 @@ from dashboards.source import Scope, Source
 _LIFE = "SELECT l.*, target FROM batch_life l JOIN batches USING (model, batch) WHERE {batches}"
 _NUMBERED: Columns = {"Step": lambda row: "1, the next" if row["step"] == 1 else str(row["step"])}
 _LOT_SIGNS = {"accept": "extend", "reject": "replace", "second_sample": "sample"}
-_MOST_SAMPLES = 20
+_MOST_SAMPLES, _MOST_STEPS = 20, 6
 
 
 def next_step(source: Source, scope: Scope) -> list[Block]:
@@ -84,11 +86,21 @@ def outlook(source: Source, scope: Scope) -> list[Block]:
 
 
 def course(source: Source, scope: Scope) -> list[Block]:
-    """Every step of a batch that has more than one."""
+    """A batch's first few steps and its last, if it has more than one."""
     steps = sorted(agenda.steps(source, scope), key=lambda step: step["step"])
     if len(steps) < 2:
         return []
-    return [Heading("The likely course", 3), step_table(steps, source, _NUMBERED)]
+    return [Heading("The likely course", 3), *_course(source, steps)]
+
+
+def _course(source: Source, steps: list[Record]) -> list[Block]:
+    if len(steps) <= _MOST_STEPS:
+        return [step_table(steps, source, _NUMBERED)]
+    shown, between = [*steps[: _MOST_STEPS - 2], steps[-1]], steps[_MOST_STEPS - 2 : -1]
+    kinds = Counter(step["action"] for step in between)
+    told = words.listed([f"{n:,} to {action}" for action, n in kinds.items()])
+    note = f"Steps {between[0]['step']} to {between[-1]['step']} are left out here: {told}."
+    return [step_table(shown, source, _NUMBERED), Text(note, "note")]
 
 
 def trial(source: Source, scope: Scope, tried: pl.DataFrame, *, in_money: bool) -> list[Block]:
@@ -116,7 +128,7 @@ def trial(source: Source, scope: Scope, tried: pl.DataFrame, *, in_money: bool) 
     ]
     note = "Nothing was stored. To keep other prices, put them in metrolife.toml and run again."
     unit = [] if in_money else [Text(cost_unit(source, scope), "note")]
-    return [Figures(figures), step_table(steps, source, _NUMBERED), Text(note, "note"), *unit]
+    return [Figures(figures), *_course(source, steps), Text(note, "note"), *unit]
 
 
 def _task(step: Record) -> str:

@@ -71,6 +71,11 @@ def coming_steps(source: Source, scope: Scope, most: int) -> list[Block]:
 def step_table(steps: Sequence[Record], source: Source, first: Columns) -> Table:
     """Rows of `plan`, after the `first` columns."""
     as_of = source.build["as_of"]
+
+    def caveats(row: Record) -> list[str]:
+        """Where the steps are numbered, it goes without saying that one follows another."""
+        return ["needs approval"] * row["needs_approval"] if "Step" in first else words.caveats(row)
+
     columns: Columns = {
         "Action": lambda row: Cell(words.ACTIONS[row["action"]], words.passing(row), row["action"]),
         "By": lambda row: Cell(str(row["due_on"]), "now" * (row["due_on"] <= as_of)),
@@ -79,7 +84,7 @@ def step_table(steps: Sequence[Record], source: Source, first: Columns) -> Table
             f"and {words.counted(row['spares'], 'spare')}" if row["spares"] else "",
         ),
         "Cost": lambda row: row["cost_text"],
-        "Why": lambda row: Cell(row["reason"], "; ".join(words.caveats(row)).capitalize()),
+        "Why": lambda row: Cell(row["reason"], "; ".join(caveats(row)).capitalize()),
     }
     return table(steps, first | columns, ("By", "Meters", "Cost"), "Why")
 

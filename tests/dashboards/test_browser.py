@@ -1,4 +1,5 @@
 import csv
+import re
 import signal
 import socket
 import subprocess
@@ -104,6 +105,25 @@ def test_a_walk_through_the_demo(tab, demo_home, tmp_path):
     with served(demo_home, tmp_path) as address:
         tab.goto(address)
         settled(tab, "Plan")
+        expect(tab.get_by_role("heading", name="The next twelve months, to")).to_be_visible()
+        expect(tab.get_by_test_id("stVegaLiteChart").first).to_contain_text("WM-20 · 2014")
+        with download(tab, "Work orders").open(encoding="utf-8-sig") as file:
+            assert {row["action"] for row in csv.DictReader(file)} == {
+                "sample",
+                "verify",
+                "replace",
+            }
+
+        tab.get_by_role("link", name="WM-20 · 2014").first.click()
+        settled(tab, "Batch")
+        expect(tab.get_by_role("cell", name="Rejected under es-water")).to_be_visible()
+        expect(tab.get_by_test_id("stVegaLiteChart").first).to_contain_text("If nothing is done")
+        assert "es-water" in download(tab, "for the regulator").read_text()
+        tab.get_by_role("spinbutton", name="Price of a replacement").fill("1000000")
+        tab.get_by_role("button", name="Try it").click()
+        expect(tab.get_by_text("Nothing was stored")).to_be_visible()
+        expect(tab.get_by_text(re.compile(r"^1,4\d\d,000,000$")).first).to_be_visible()
+
         go(tab, "Intervals")
         expect(tab.get_by_test_id("stVegaLiteChart").first).to_contain_text("New meters")
         go(tab, "Batch")

@@ -122,6 +122,21 @@ def test_meters_with_no_assigned_interval_claim_no_saving(page, shown, metrolife
     assert "Assign " in text and "the saving leaves them out" in text and "Saved a year" not in text
 
 
+def test_another_sample_size_is_tried_and_a_bad_one_explained(page, shown, demo_home):
+    app = page("Batch", demo_home, model="EM-210", batch="2016")
+    size, price = app.number_input[0], app.number_input[2]
+
+    def tried():
+        return shown(app.button[0].click().run())
+
+    size.set_value(333)
+    assert "Sample 333" in (text := tried()) and "19,980" in text  # at 60 each
+    app.number_input[0].set_value(99_999)
+    assert "must be 1 to" in tried()
+    app.number_input(price.key).set_value(0.0)
+    assert "must be above zero" in tried()
+
+
 def test_a_stale_link_says_so(page, shown, odd_home):
     assert "does not have the batch" in shown(page("Batch", odd_home, model="Shared", batch="x"))
     assert "does not have the batch" not in shown(page("Batch", odd_home, model="Shared"))

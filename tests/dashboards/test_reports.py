@@ -48,6 +48,25 @@ def test_the_page_stands_alone_and_states_its_basis(request, source_of, home):
     assert ("Simulated data" in page.text) == (home == "demo_home")
 
 
+def test_the_workbook_opens_with_the_twelve_months(source_of, demo_home):
+    with source_of(demo_home) as source:
+        book = openpyxl.load_workbook(workbook_bytes(source, Scope("WM-20")), read_only=True)
+        due = source.frame("FROM plan WHERE model = 'WM-20' AND due_on <= '2027-12-01'")
+    assert book.sheetnames[:3] == ["About", "Next twelve months", "Plan"]
+    assert (
+        f"costs {due['cost'].sum():,.0f} " in dict(book["About"].values)["The next twelve months"]
+    )
+    assert len(list(book["Next twelve months"].values)) - 1 == len(due) > 0
+
+
+def test_the_registers_summary_advises_no_interval_of_days_or_two_months(register_home):
+    printed = register_home.with_suffix(".txt").read_text().partition("Warning:")[0]
+    assert "THE NEXT TWELVE MONTHS" in printed and "verifications" in printed
+    assert not re.search(
+        r"(shorten|assign) (under a day|[\d.]+ days?|[12](\.\d)? months?)", printed
+    )
+
+
 def test_an_earlier_releases_build_gives_every_report(source_of, earlier_home):
     with source_of(earlier_home) as source:
         maker = next(iter(manufacturers(source).values()))

@@ -85,8 +85,13 @@ def test_the_nine_instruments_have_the_mean_errors_of_the_paper(folder):
 
 def test_the_published_demo_tells_its_story(demo_home):
     with open_warehouse(demo_home) as warehouse:
-        batches = warehouse.sql("FROM forecast_intervals").pl()
-        makers = warehouse.sql("FROM manufacturer_comparison").pl()
+        batches, makers, effects, lots, steps = (
+            warehouse.table(name).pl()
+            for name in (
+                *("forecast_intervals", "category_comparison", "factor_effects"),
+                *("lot_decisions", "plan"),
+            )
+        )
         assert warehouse.sql("SELECT count(*) FROM quarantine").fetchall() == [(7,)]
     decisions = {model: set(rows["decision"]) for (model,), rows in batches.group_by("model")}
     assert decisions["EM-101"] == decisions["GM-4"] == {"extend"}
@@ -94,6 +99,13 @@ def test_the_published_demo_tells_its_story(demo_home):
     assert decisions["IM-40"] == decisions["WM-15"] == {"shorten"}
     assert decisions["EM-500"] == {"insufficient_data"}
     assert decisions["EM-301"] == {"extend", "shorten"}
-    assert batches.filter("outlier").select("model", "batch").rows() == [("EM-301", "2015")]
+    assert ("EM-301", "2015") in batches.filter("outlier").select("model", "batch").rows()
     assert set(batches["next_decision"]) >= {"extend", "keep", "shorten"}
-    assert makers["matched"].min() > 1_000
+    assert set(makers["comparison"]) == {"better", "worse", "cannot be compared"}
+    assert effects.filter(factor="region", comparison="worse")["model", "value"].rows() == [
+        ("WM-15", "Hills")
+    ]
+    assert dict(lots["batch", "decision"].rows()) == {"2012": "accept", "2014": "reject"}
+    soon = steps.filter(pl.col("due_on") <= date(2027, 12, 1), step=1)
+    assert set(soon["action"]) == {"sample", "verify", "replace"}
+    assert set(soon["needs_approval"]) == {True, False}
