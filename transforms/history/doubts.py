@@ -72,6 +72,7 @@ def weigh(
     summed = doubts.group_by("batch_id").sum()
     known = batches.join(summed, on="batch_id", how="left", maintain_order="left")
     unproven, unsure = pl.col("unproven"), pl.col("unsure")
+    inside = _failures_inside(batches, shares)
     doubt = (
         pl.when(unproven > _UNPROVEN_WITHHOLDS * pl.col("tested"))
         .then(
@@ -91,6 +92,10 @@ def weigh(
                 "meters",
             )
         )
+        .when(pl.col("model").is_in(inside["model"].implode()))
+        .then(
+            pl.lit("the verdicts follow a tighter limit than the stated one (state the real one)")
+        )
     )
     mostly = known.filter(unproven > _UNPROVEN_WARNS * pl.col("tested"))
     warned = warnings_of(
@@ -106,9 +111,7 @@ def weigh(
             unproven,
         ),
     )
-    return batches.hstack(known.select(doubt=doubt)), pl.concat(
-        [warned, _failures_inside(batches, shares)]
-    )
+    return batches.hstack(known.select(doubt=doubt)), pl.concat([warned, inside])
 
 
 def _failures_inside(batches: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:

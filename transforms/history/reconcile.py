@@ -28,6 +28,8 @@ from transforms.tables.inputs import RECORDS
 
 _COUNTS_ONLY = ("age_years", "previous_age_years", "tested", "failed")
 _NOT_READ = ("reading", "reference", "model_name")
+# What the second pass has no use for.
+_DESCRIBED = ("model", "batch", "commissioned_on", "installed_on", "first_on", "first_kind")
 _BATCH = ["model", "batch"]
 
 
@@ -120,7 +122,7 @@ def _frames(
     )
     return {
         "groups": groups,
-        "instruments": instruments,
+        "instruments": instruments.drop(_DESCRIBED),
         "visits": verified.with_columns(instruments["group"].gather(verified["instrument"])),
         "points": points,
         "counts": counts,

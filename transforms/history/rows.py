@@ -24,9 +24,13 @@ def run_number(*columns: str) -> pl.Expr:
 
 def in_order(rows: pl.DataFrame, identity: Sequence[str]) -> pl.DataFrame:
     """The rows by instrument, day and point, where `instrument` numbers each `identity`."""
+    if rows.is_empty():
+        return rows.with_columns(instrument=run_number(*identity))
     # Polars sorts a struct by its packed bytes, in half the time that it takes over the columns.
     order = rows.select(pl.struct(*identity, "verified_on", "point", "error").arg_sort())
-    return rows[order.to_series()].with_columns(instrument=run_number(*identity))
+    # Most columns are empty in most files, and would cost as much to reorder as the others.
+    filled = rows[stated(rows, rows.columns)][order.to_series()]
+    return rows.with_columns(filled).with_columns(instrument=run_number(*identity))
 
 
 def gather(

@@ -7,6 +7,11 @@ import polars as pl
 from transforms.history.frames import DAYS_PER_YEAR
 from transforms.history.spans import years_between
 
+_DATED_BY = (
+    *("batch_id", "instrument", "serial", "variant", "last_verified_on", "born_on", "sound_on"),
+    *("worn_from", "valid_until", "interval_years", "listed_years"),
+)
+
 
 def with_last_visits(instruments: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
     """The instruments as their last verifications left them. An untested one is as when new."""
@@ -27,7 +32,7 @@ def with_last_visits(instruments: pl.DataFrame, visits: pl.DataFrame) -> pl.Data
 
 def in_service(meters: pl.DataFrame, batches: pl.DataFrame) -> pl.DataFrame:
     """`History.instruments`: those of `with_last_visits` that are fit and not removed."""
-    known = meters.filter("in_service", pl.col("removed_on").is_null())
+    known = meters.select(_DATED_BY).filter(meters["in_service"] & meters["removed_on"].is_null())
     known = known.hstack(batches["set_years", "assigned_years"][known["batch_id"]])
     untested, born = pl.col("last_verified_on").is_null(), pl.col("born_on")
     known = known.with_columns(

@@ -39,7 +39,9 @@ def test_failures_well_inside_the_stated_limit_bring_a_warning(meters, seen):
 
     def warnings(failed, limit):
         result = np.where(failed, "fail", "pass")
-        return seen(lot.tests(8, error=error, limit=limit, result=result)).warnings
+        found = seen(lot.tests(8, error=error, limit=limit, result=result))
+        assert (found.history.batches["doubt"].item() is None) == (not found.warnings)
+        return found.warnings
 
     assert "from about 15% of it" in warnings(error > 1.5, 10.0)["failures_inside_limit"]
     assert not warnings(abs(error) > 1.5, 1.5)
