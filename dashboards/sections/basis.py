@@ -4,27 +4,34 @@ from dashboards import words
 from dashboards.sections import quality
 from dashboards.sections.decisions import WHOM
 from dashboards.source import Scope, Source
+from methods.forecast.decision import ENOUGH_TESTED, PROBABLE
 
 METHOD = {
     "Forecast": (
-        "Reliability, the share of meters within their limits, is fitted to each batch's as-found "
-        "results. Passes and failures are fitted with a Weibull law, by maximum likelihood. Where "
-        "enough errors were measured, each meter's change of error is carried on to its limit, and "
-        "the resulting curve is checked against the failures counted. The forecast is the time at "
-        "which reliability falls to the target. Its bounds cover the sample and the unknown shape "
-        "of ageing."
+        "Reliability is the share of meters within their limits. For each batch, the as-found "
+        "results give a weighted set of reliability curves. Passes and failures inform it, so do "
+        "measured errors, carried on to their limits, and so do the model's other batches. The "
+        "forecast is the median time at which the curves fall to the target. Its bounds cover the "
+        "sample and the unknown shape of ageing."
+    ),
+    "Plan": (
+        "A batch serves until the last date on which it is shown to hold the target, at the "
+        "confidence. A sample is taken if the years that it should gain are worth its cost. "
+        "Otherwise the batch is verified, if that buys years cheaply enough, and else replaced. "
+        "Later steps take the likeliest result of those before. A lot under a scheme follows it."
     ),
     "Two intervals": WHOM,
     "Decision": (
         "Extend when the lower bound, rounded down, is above the assigned interval, and then to "
-        "at most twice that interval. Shorten, to the lower bound rounded down, when the forecast "
-        "is under the assigned interval. Otherwise keep it. Where none is assigned, assign the "
-        "lower bound, at most twice the longest time seen between verifications. No advice "
-        "exceeds a legal ceiling given in the settings."
+        "at most twice that interval. Keep the assigned interval while it is safe with a chance of "
+        f"{PROBABLE:.0%}, and otherwise shorten it to one that is. Where none is assigned, assign "
+        "the lower bound, at most twice the longest time seen between verifications. No advice "
+        "exceeds a legal ceiling given in the settings. Where the interval would be under three "
+        "months, the advice is to repair or replace."
     ),
     "Small batches": (
-        "A batch with under 30 tested takes its model's figures, and a model with under 30 gets no "
-        "forecast. At any size, an upper bound under the assigned interval means shorten."
+        f"A batch with under {ENOUGH_TESTED} tested takes its model's figures, and a model with as "
+        "few gets no forecast, unless its failures already show the assigned interval too long."
     ),
     "Service life": (
         "The age past which even a quarter of the assigned interval is too long to hold the "
@@ -44,17 +51,22 @@ ASSUMPTIONS = {
     ),
     "Fair sample": (
         "The meters tested stand for their batch, and conditions of service stay as they were. "
-        "Meters that were removed without a test are not seen."
+        "Meters that left with no test, or that a campaign missed, may have failed: an extension "
+        "is withheld where counting them as failures would reverse it."
     ),
     "Shape of ageing": (
-        "A batch seen at one age says nothing of its curve's shape. It is forecast with a usual "
-        "shape, and bounded over a range of them. Data at several ages narrow that range."
+        "Verdicts at one age say nothing of a curve's shape, so the bounds then span the shapes "
+        "that meters usually have. Tests at several ages, and measured errors, narrow them."
     ),
     "Extrapolation": (
-        "A forecast past the oldest age observed rests on the fitted curve. No record shows a "
+        "A forecast past the oldest age observed rests on those shapes. No record shows a "
         "wear-out that has yet to begin."
     ),
 }
+_EARLIER = (
+    " That is an earlier release, whose forecast differed from the method stated here. "
+    "Run again before relying on this report."
+)
 
 
 def title(scope: Scope) -> str:
@@ -90,7 +102,7 @@ def terms(source: Source, scope: Scope) -> dict[str, str]:
         **({"Legal ceilings": f"{'; '.join(ceilings)}."} if ceilings else {}),
         "Data used": quality.spans(source, scope),
         "Build": f"Number {build['build']}, made {build['built_at']:%Y-%m-%d %H:%M} UTC by "
-        f"metrolife {build['version']}.",
+        f"metrolife {build['version']}." + _EARLIER * ("plan" in source.lacking),
     }
 
 
