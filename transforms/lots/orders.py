@@ -25,6 +25,7 @@ from transforms.settings import Settings
 _REPLACED_EARLY_DAYS = 365
 
 _LOT = ["model", "batch"]
+_TODAY = "(SELECT arg_max(as_of, build) FROM builds)"
 _METERS = f"""
     WITH meters AS (
         SELECT model, batch, variant, serial, last_verified_on, due_on, seed, own_dates,
@@ -50,14 +51,16 @@ _METERS = f"""
     )
     SELECT *, owed_on IS NOT NULL AND (
         action IS NULL OR spare
-        OR (action = 'replace' AND planned_on - owed_on > {_REPLACED_EARLY_DAYS})
+        OR (action = 'replace' AND planned_on - greatest(owed_on, {_TODAY}) > {_REPLACED_EARLY_DAYS})
     ) AS unplanned
     FROM matched WHERE action IS NOT NULL OR owed_on IS NOT NULL
 """
 _ORDERS = f"""
     SELECT model, batch, variant, serial,
            if(unplanned, 'verify', action) AS action,
-           if(unplanned, owed_on, least(planned_on, owed_on)) AS due_on,
+           CASE WHEN unplanned THEN owed_on
+                WHEN planned_on > {_TODAY} THEN least(planned_on, owed_on)
+                ELSE planned_on END AS due_on,
            spare AND NOT unplanned AS spare,
            if(unplanned, NULL, seed) AS seed
     FROM ({_METERS}) visits

@@ -116,6 +116,11 @@ def test_a_replacement_is_brought_forward_by_a_year_at_most():
     assert rows.sort("serial")["due_on"].to_list() == [TODAY + timedelta(n) for n in range(100)]
 
 
+def test_meters_long_overdue_are_not_verified_in_place_of_a_replacement_that_is_due():
+    rows, _ = orders(step("replace", TODAY, 100), due=date(2020, 1, 1))
+    assert rows["action", "due_on"].rows() == [("replace", TODAY)] * 100
+
+
 def test_a_sample_that_cannot_be_filled_says_so():
     rows, text = orders(step("sample", TODAY, 10), serials=["1", "2", *[None] * 20])
     assert sorted(rows["serial"]) == ["1", "2"] and "Only 2 can be drawn" in text
