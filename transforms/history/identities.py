@@ -83,7 +83,7 @@ def _join_variants(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]
     if joins.is_empty():
         return rows, []
     full = joins.select("instrument", "instrument_full", "variant_full")
-    rows = rows.join(full, on="instrument", how="left").with_columns(
+    rows = rows.join(full, on="instrument", how="left", maintain_order="left").with_columns(
         instrument=pl.coalesce("instrument_full", "instrument"),
         variant=pl.coalesce("variant_full", "variant"),
     )

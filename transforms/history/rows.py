@@ -27,7 +27,8 @@ def in_order(rows: pl.DataFrame, identity: Sequence[str]) -> pl.DataFrame:
     if rows.is_empty():
         return rows.with_columns(instrument=run_number(*identity))
     # Polars sorts a struct by its packed bytes, in half the time that it takes over the columns.
-    order = rows.select(pl.struct(*identity, "verified_on", "point", "error").arg_sort())
+    # `index` settles ties, so that rows which disagree are read alike in any division into parts.
+    order = rows.select(pl.struct(*identity, "verified_on", "point", "error", "index").arg_sort())
     # Most columns are empty in most files, and would cost as much to reorder as the others.
     filled = rows[stated(rows, rows.columns)][order.to_series()]
     return rows.with_columns(filled).with_columns(instrument=run_number(*identity))
