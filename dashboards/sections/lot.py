@@ -1,6 +1,5 @@
 """A lot under a scheme, as its regulator wants to see it: the decision, the plan and the draw."""
 
-import shlex
 from collections.abc import Iterator
 
 from dashboards import words
@@ -33,12 +32,6 @@ _TABULATED = (0.01, 0.02, 0.05, 0.08, 0.12)
 def title(scope: Scope) -> str:
     """The report's name."""
     return f"Sampling of a lot: {scope.model}, batch {scope.batch}"
-
-
-def report_command(scope: Scope) -> str:
-    """The arguments of `metrolife` that write a lot's report."""
-    lot = ["--model", scope.model or "", "--lot", scope.batch or ""]
-    return shlex.join(["report", *lot, "--output", "lot.html"])
 
 
 def lot_report(
