@@ -21,9 +21,7 @@ from transforms.settings.checks import Check
 from transforms.tables import TABLES, Table
 
 _KNOWN: dict[str, type[Expectation]] = {
-    kind.expectation_type: kind
-    for kind in vars(gxe).values()
-    if isinstance(kind, type) and getattr(kind, "expectation_type", None)
+    name: kind for kind in vars(gxe).values() if (name := getattr(kind, "expectation_type", ""))
 }
 
 
@@ -56,7 +54,7 @@ def _find(number: int, check: Check, database: duckdb.DuckDBPyConnection) -> Fin
         raise _refusal(number, check, f"cannot be applied to {table.name}: {why}")
 
     found, passed = outcome.result, bool(outcome.success)
-    ids = cells[ROW_ID].gather(pl.Series(found.get("partial_unexpected_index_list"), dtype=int))
+    ids = cells[ROW_ID].gather(pl.Series(found.get("partial_unexpected_index_list"), dtype=pl.Int64))
     named = table.empty()
     if len(ids) and not passed:
         chosen = rows.filter(f"{ROW_ID} IN ({', '.join(map(str, ids))})").order(ROW_ID)

@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.speed import fleets, peer
 from benchmarks.speed.bench import Bench
 from benchmarks.speed.comparing import differing_tables
+from pipelines.engine.histories import part_count
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ def _unsplit(bench: Bench) -> Iterator[Figure]:
         homes[name] = bench.scratch(name)
         limit = f'memory_limit = "{500 + megabytes * bench.scale:.0f}MB"'
         bench.run(f"one model ÷ 4, {name}", homes[name], rows, settings=limit)
+    parts = max(map(part_count, homes["split"].glob("cache/history/*")), default=1)
+    yield Figure("parts of the split model", parts, at_least=2)
     differing = differing_tables(*homes.values())
     for home in homes.values():
         shutil.rmtree(home)

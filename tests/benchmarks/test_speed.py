@@ -41,6 +41,16 @@ def test_the_other_fleets_have_their_sizes(tmp_path):
     assert written(fleets.register, tmp_path, 0.0005).height == pytest.approx(50_000, rel=0.02)
 
 
+def test_one_model_has_the_meters_and_batches_of_the_many(tmp_path):
+    many, one = (
+        written(write, tmp_path, 0.0005) for write in (fleets.many_models, fleets.one_model)
+    )
+    assert one.height == many.height == pytest.approx(20_000_000 * 0.0005, rel=0.02)
+    assert one["model"].n_unique() == 1 < many["model"].n_unique()
+    for column in ("serial", "batch"):
+        assert one[column].n_unique() == many.n_unique(["model", column])
+
+
 def test_the_baseline_does_all_its_work(tmp_path):
     rows = written(fleets.national, tmp_path)
     measure(sys.executable, baseline.__file__, rows["file"][0], tmp_path / "base.duckdb")

@@ -1,22 +1,61 @@
+"""Under each executor, a build is whole or it is not published."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
 import pytest
 
-AS_OF = ("--as-of", "2024-01-01")
+from methods.errors import InputError
+from transforms.home import Home
+from transforms.home.failure import last_failure
+from transforms.warehouse import published
+
+# Every process of a run loads this. Writing the file that the home's `fault` names then fails.
+FAULTY = """
+import pathlib
+
+def failing(write):
+    def written(path, *args, **options):
+        for fault in (folder / "fault" for folder in path.parents):
+            if fault.is_file() and fault.read_text() == path.name:
+                raise MemoryError(path.name)
+        return write(path, *args, **options)
+    return written
+
+for name in ("touch", "write_text"):
+    setattr(pathlib.Path, name, failing(getattr(pathlib.Path, name)))
+"""
+# A file that each kind of step writes as it begins its work.
+STEPS = {
+    "source_files": "draft.json",
+    "a share of staging": "staging of file 3.begun",
+    "the end of a stage": "history.begun",
+    "a check": "check_records.begun",
+    "a share of results": "results of shard 0.begun",
+    "build_record": "build_record.begun",
+    "warehouse": "warehouse.begun",
+}
+RUN = ("run", "--as-of", "2024-01-01")
 
 
-def test_processes_give_the_same_tables(
-    tmp_path, campaigns, all_campaigns, metrolife, assert_same_results
-):
-    (tmp_path / "settings.toml").write_text('execution.executor = "multiprocess"')
-    done = metrolife(
-        "run", *campaigns, "--config", tmp_path / "settings.toml", *AS_OF, home=tmp_path / "home"
-    )
-    assert done.returncode == 0, done.stderr
-    assert_same_results(tmp_path / "home", all_campaigns)
+@pytest.fixture(scope="module")
+def faulty(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("faulty")
+    (folder / "sitecustomize.py").write_text(FAULTY)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        for name in ("touch", "write_text"):  # so that they are put back
+            patch.setattr(Path, name, getattr(Path, name))
+        exec(FAULTY, {})
+        yield
 
 
-def test_a_dask_cluster_gives_the_same_tables(
-    tmp_path, campaigns, all_campaigns, metrolife, assert_same_results
-):
+@pytest.fixture(scope="module")
+def cluster(faulty):
     distributed = pytest.importorskip("distributed")
     with (
         # An idle worker looks for a waiting step once a second, and these take less than that.
@@ -25,16 +64,83 @@ def test_a_dask_cluster_gives_the_same_tables(
         ),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        distributed.Client(cluster) as client,
+        ) as workers,
     ):
-        settings = tmp_path / "settings.toml"
-        settings.write_text(
-            f'[execution]\nexecutor = "dask"\nscheduler = "{cluster.scheduler_address}"'
-        )
-        done = metrolife("run", *campaigns, "--config", settings, *AS_OF, home=tmp_path / "home")
-        steps = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert done.returncode == 0, done.stderr
-    assert len(steps) == 2
-    assert all(steps.values())
-    assert_same_results(tmp_path / "home", all_campaigns)
+        yield workers
+
+
+def on_dask(cluster):
+    return f'[execution]\nexecutor = "dask"\nscheduler = "{cluster.scheduler_address}"'
+
+
+@pytest.mark.parametrize("executor", ["in-process", "multiprocess", "dask"])
+def test_each_kind_of_step_fails_in_turn_and_the_next_run_is_whole(
+    home, campaigns, all_campaigns, command, assert_same_results, faulty, request, executor
+):
+    (home / "metrolife.toml").write_text(
+        on_dask(request.getfixturevalue("cluster"))
+        if executor == "dask"
+        else f'execution = {{ executor = "{executor}", groups = 1 }}'
+    )
+    last = published(home)
+    for step, file in STEPS.items():
+        (home / "fault").write_text(file)
+        with pytest.raises(InputError, match=f"MemoryError: {file}\nNothing was published"):
+            command("run", campaigns[2], home=home)
+        assert published(home) == last, step
+        assert file in last_failure(Home.open(home)).message
+
+    (home / "fault").unlink()
+    assert command("run", home=home) == 0
+    assert_same_results(home, all_campaigns)
+    assert last_failure(Home.open(home)) is None
+
+
+def test_two_homes_at_once_on_one_dask_cluster(
+    tmp_path, home, campaigns, two_campaigns, all_campaigns, cluster, assert_same_results, wait_for
+):
+    """The workers wait until both runs have sent their steps, which must not be taken for one."""
+    other = shutil.copytree(home, tmp_path / "other")
+    for folder in (home, other):
+        (folder / "metrolife.toml").write_text(on_dask(cluster))
+    line = [sys.executable, "-m", "pipelines", *RUN, "--home"]
+
+    def steps_sent():
+        return sum(key.endswith(".warehouse") for key in list(cluster.scheduler.tasks))
+
+    def wait_at(gate):
+        while not gate.exists():
+            time.sleep(0.1)
+
+    with cluster.get_client() as client:
+        wait_for(lambda: not steps_sent())
+        gate = tmp_path / "gate"
+        waiting = [
+            client.submit(wait_at, gate, workers=[worker], pure=False)
+            for worker in client.nthreads()
+        ]
+        runs = [subprocess.Popen([*line, home, campaigns[2]]), subprocess.Popen([*line, other])]
+        try:
+            wait_for(lambda: steps_sent() == 2)
+        finally:
+            gate.touch()
+            statuses = [run.wait(600) for run in runs]
+        client.gather(waiting)
+    assert statuses == [0, 0]
+    assert_same_results(home, all_campaigns)
+    assert_same_results(other, two_campaigns)
+    assert published(other).parent.name == "000002"
+
+
+def test_a_users_own_pipelines_module_is_left_alone_and_a_failure_is_status_1(home, faulty):
+    """The console script, unlike `python -m`, does not itself import from the working folder."""
+    (home.parent / "pipelines.py").write_text("open('imported', 'w')")
+    (home / "metrolife.toml").write_text('execution.executor = "multiprocess"')
+    (home / "fault").write_text("staging.begun")
+    script = [sys.executable, "-P", "-c", "from pipelines.cli import main; main()"]
+    done = subprocess.run(
+        [*script, *RUN, "--home", home], cwd=home.parent, capture_output=True, text=True
+    )
+    assert done.returncode == 1
+    assert "MemoryError: staging.begun" in done.stderr
+    assert not (home.parent / "imported").exists()
