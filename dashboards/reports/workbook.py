@@ -55,7 +55,7 @@ def _sheets(source: Source, scope: Scope) -> Iterator[Sheet]:
 
 def _plan_told(source: Source, scope: Scope) -> dict[str, str]:
     if reason := why_no_plan(source, scope):
-        return {"Plan": reason}
+        return {"The next twelve months": reason}
     agenda, comparison = coming_year(source, scope), against_assigned(source, scope)
     told = {
         "The next twelve months": agenda.told,

@@ -112,16 +112,6 @@ def test_the_address_selects_the_batch_and_follows_the_boxes(page, shown, odd_ho
     assert "theirs" in app.query_params["batch"]
 
 
-def test_meters_with_no_assigned_interval_claim_no_saving(page, shown, metrolife, tmp_path):
-    rows = (f"M,{n},2012-01-01,2020-01-01,{'fail' if n < 2 else 'pass'}\n" for n in range(60))
-    (file := tmp_path / "m.csv").write_text(
-        "model,serial,commissioned_on,verified_on,result\n" + "".join(rows)
-    )
-    assert metrolife("run", file, "--as-of", "2021-01-01", home=tmp_path / "home").returncode == 0
-    text = shown(page("Intervals", tmp_path / "home"))
-    assert "Assign " in text and "the saving leaves them out" in text and "Saved a year" not in text
-
-
 def test_another_sample_size_is_tried_and_a_bad_one_explained(page, shown, demo_home):
     app = page("Batch", demo_home, model="EM-210", batch="2016")
     size, price = app.number_input[0], app.number_input[2]

@@ -13,7 +13,7 @@ from dashboards.advice_summary import advice_summary
 from dashboards.blocks import Chart, Figures, Pair, html_of
 from dashboards.planning.agenda import a_year_on, coming_year, why_no_plan
 from dashboards.planning.comparison import against_assigned, by_model
-from dashboards.sections import batch_plan, plan
+from dashboards.sections import batch_plan, decisions, plan
 from dashboards.source import FLEET, Scope
 
 PRICES = "prices = { verification = 40 }"
@@ -188,3 +188,10 @@ import dashboards.reports.page, dashboards.reports.workbook
 assert not {"streamlit", "dagster"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_meters_with_no_assigned_interval_claim_no_saving(by_hand):
+    source = by_hand(workload=[{"model": "M", "year": 2025, "recommended": 58}])
+    blocks = decisions.workload(source, FLEET)
+    assert "the saving leaves them out" in blocks[-1].text
+    assert not any(isinstance(block, Figures) for block in blocks)

@@ -73,7 +73,7 @@ def test_an_earlier_releases_build_gives_every_report(source_of, earlier_home):
         for scope in (FLEET, Scope(makers=maker)):
             assert "will add the plan" in Page(report_page(source, scope)).text
             book = openpyxl.load_workbook(workbook_bytes(source, scope), read_only=True)
-            assert "will add the plan" in dict(book["About"].values)["Plan"]
+            assert "will add the plan" in dict(book["About"].values)["The next twelve months"]
 
 
 def test_users_text_reads_as_it_was_written(source_of, odd_home, odd):

@@ -28,7 +28,8 @@ def test_the_batch_that_fails_most_comes_first_and_is_counted(source, odd):
     rows, total = groups(source, FLEET, 2)
     assert (rows[0]["model"], rows[0]["decision"], len(rows), total) == (odd.model, "shorten", 2, 4)
     new, in_service = first(decisions.headline(source, FLEET), Tallies).items.values()
-    assert next(cell.text for cell in new if cell.note == "Shorten") == "1"
+    shortened = source.rows("FROM forecast_intervals WHERE decision = 'shorten'")
+    assert next(int(cell.text) for cell in new if cell.note == "Shorten") == len(shortened)
     for cells in (new, in_service):
         assert sum(int(cell.text) for cell in cells if cell.decision != "replace") == 4
 

@@ -68,7 +68,7 @@ def demo_fleet(until: date) -> dict[str, list[Batch]]:
         *model(
             "EM-120",
             8,
-            {2006: (2500, 9.2), 2009: (3000, 9), 2017: (3500, 9.3), 2023: (3000, 9)},
+            {2006: (2500, 8.9), 2009: (3000, 8.8), 2017: (3500, 8.9), 2023: (3000, 9)},
             manufacturer=BORVIK,
             design=Design(ageing.DeadMeters(1.0, 0.1), LOADS[1:]),
             primary=False,
