@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from filelock import FileLock
-from hypothesis import settings
+from hypothesis import is_hypothesis_test, settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -23,13 +23,25 @@ Counted,2015,Simulated Works,8,20,1,8
 
 # These start the command line, a build, a page, a browser or a server.
 SLOW_FIXTURES = {"metrolife", "command", "page", "chromium", "port", "postgres"}
+# Each of these takes many seconds of its own.
+SLOW_FILES = {
+    "benchmarks/test_alarms.py",
+    "benchmarks/test_speed.py",
+    "dashboards/test_reports.py",
+    "pipelines/test_expectations.py",
+    "pipelines/test_preview.py",
+    "python/test_against_run.py",
+    "transforms/forecast/test_any_input.py",
+}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects by the mark
 def pytest_collection_modifyitems(items):
-    """Marks as slow every test that needs a slow fixture, directly or through another."""
+    """Marks as slow the slow files, the property tests, and all that need a slow fixture."""
+    files = {Path(__file__).parent / name for name in SLOW_FILES}
     for item in items:
-        if SLOW_FIXTURES.intersection(item.fixturenames):
+        explores = is_hypothesis_test(item.obj)
+        if item.path in files or explores or SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
