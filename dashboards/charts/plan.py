@@ -39,6 +39,8 @@ _SPANS: _Marks = {_SHOWN: ("#9ccdbb", _BAR), _FORECAST: ("#dcefe8", _BAR)}
 _UNTOUCHED = "If nothing is done"
 # A batch that is replaced at once still gets an axis with a few years on it.
 _FEWEST_YEARS = 3
+# The timeline ends once its rows have this many marks on average: yearly steps would fill it.
+_MARKS_A_ROW = 6
 # Enough of the past to show when an overdue batch crossed its target.
 _PAST_YEARS = 2
 
@@ -49,7 +51,7 @@ def timeline(batches: Sequence[Record], steps: Sequence[Record], as_of: date, ye
     Batches have `label`, `shown_until` and `forecast_until`; steps are rows of `plan` with `label`.
     """
     start = _year(as_of)
-    last = max(_year(step["due_on"]) for step in steps)
+    last = sorted(_year(step["due_on"]) for step in steps)[: _MARKS_A_ROW * len(batches)][-1]
     end = min(max(last + 0.5, start + _FEWEST_YEARS), start + years)
     x = _calendar(start, end, "top")
     y = listed([row["label"] for row in batches], 220, cut_middle=True)

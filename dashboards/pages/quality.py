@@ -16,7 +16,8 @@ _MOST_FILES = 50
 def show(build: Build) -> None:
     """The page."""
     reasons = build.ask(quality.reasons, FLEET)
-    draw(*build.ask(simulated_notice, FLEET), *build.ask(quality.accounts, FLEET), *reasons)
+    draw(*build.ask(simulated_notice, FLEET), Heading("Rows of the published build"))
+    draw(*build.ask(quality.accounts, FLEET), *reasons)
     draw(Text(build.ask(quality.spans, FLEET)), Heading("Files"))
     draw(*build.ask(quality.files, FLEET, _MOST_FILES))
     with st.expander("How each file was read"):

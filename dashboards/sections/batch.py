@@ -59,7 +59,9 @@ def verdict(row: Record) -> list[Block]:
         Figure("Assigned interval", words.years(assigned), "in force" if assigned else "not known"),
         Figure("Failed", f"{failed:,} of {tested:,}", share),
     ]
-    return [Figures(figures), Text(row["reason"])]
+    too_short = " Nobody could keep an interval under three months: repair or replace instead."
+    impractical = "repair" in (new.decision, old.decision)
+    return [Figures(figures), Text(row["reason"] + too_short * impractical)]
 
 
 def curve(source: Source, row: Record) -> list[Block]:

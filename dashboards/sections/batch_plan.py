@@ -37,7 +37,8 @@ def next_step(source: Source, scope: Scope) -> list[Block]:
     step, life = agenda.steps(source, scope, "step = 1")[0], source.row(_LIFE, scope)
     as_of = source.build["as_of"]
     task = f"{words.ACTIONS[step['action']]} {words.counted(step['meters'], 'meter')}"
-    share = f"of {life['in_service']:,} in service"
+    whole = step["meters"] == life["in_service"]
+    share = "all that are in service" if whole else f"of {life['in_service']:,} in service"
     unit = "at the prices set" if has_prices(source, step["model"]) else "no prices are set"
     figures = [
         Figure("Next step", task, words.passing(step) or share, step["action"]),

@@ -15,12 +15,13 @@ def blocked(failure: Failure | None) -> list[Block]:
     if failure is None:
         return []
     told = f"The run of {failure.at} UTC published nothing."
-    if not failure.checks:
+    blocking = [check for check in failure.checks if check["blocking"]]
+    if not blocking:
         return [Text(f"{told}\n{failure.message}", "warning")]
-    checks = words.counted(len(failure.checks), "check")
+    checks = words.counted(len(blocking), "blocking check")
     remedy = "Correct the rows in their file, or change the check, and run again."
     blocks: list[Block] = [Text(f"{told} It broke {checks}. {remedy}", "warning")]
-    for check in failure.checks:
+    for check in blocking:
         blocks += _broken(check, [row for row in failure.rows if _of_check(row, check)])
     return blocks
 

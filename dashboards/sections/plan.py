@@ -45,7 +45,7 @@ def headline(source: Source, scope: Scope) -> list[Block]:
             f"of {words.counted(work.batches, 'batch', 'batches')}, for {work.cost}"
             if work.batches
             else "no batch",
-            action,
+            action if work.batches else "",
         )
         for action, work in year.work.items()
     ]

@@ -109,7 +109,9 @@ def test_a_check_that_warns_shows_its_rows_but_not_to_a_manufacturer(by_hand):
 
 
 def test_a_blocked_build_names_the_check_and_its_rows():
-    text = html_of(checks.blocked(Failure("2026-01-02 10:30", "", [BROKEN], ROWS)), links=False)
+    broken = [BROKEN | {"blocking": True}, BROKEN | {"blocking": False, "expectation": "mild"}]
+    text = html_of(checks.blocked(Failure("2026-01-02 10:30", "", broken, ROWS)), links=False)
+    assert "mild" not in text
     assert "published nothing" in text and "at most 20" in text and "a.csv, row 7" in text
     assert "disk is full" in checks.blocked(Failure("2026-01-02 10:30", "The disk is full"))[0].text
 
