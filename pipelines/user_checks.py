@@ -54,7 +54,9 @@ def _find(number: int, check: Check, database: duckdb.DuckDBPyConnection) -> Fin
         raise _refusal(number, check, f"cannot be applied to {table.name}: {why}")
 
     found, passed = outcome.result, bool(outcome.success)
-    ids = cells[ROW_ID].gather(pl.Series(found.get("partial_unexpected_index_list"), dtype=pl.Int64))
+    ids = cells[ROW_ID].gather(
+        pl.Series(found.get("partial_unexpected_index_list"), dtype=pl.Int64)
+    )
     named = table.empty()
     if len(ids) and not passed:
         chosen = rows.filter(f"{ROW_ID} IN ({', '.join(map(str, ids))})").order(ROW_ID)

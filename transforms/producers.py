@@ -114,18 +114,6 @@ def _accounts(parts: Sequence[History], settings: Settings, as_of: date) -> Fram
     return account_tables(parts, as_of)
 
 
-def _forecasts(parts: Sequence[History], settings: Settings, as_of: date) -> Iterable[Frames]:
-    return forecast_frames(parts, settings, as_of)
-
-
-def _methods(parts: Sequence[History], settings: Settings) -> Iterable[Frames]:
-    return method_frames(parts, settings)
-
-
-def _backtest(parts: Sequence[History], settings: Settings) -> Frames:
-    return backtest_tables(parts, settings)
-
-
 def _data_sheets(batches: pl.DataFrame, settings: Settings) -> Frames:
     """The results of the models that are only in the settings."""
     return {"method_results": unrecorded_results(settings, batches["model"].unique().to_list())}
@@ -157,9 +145,9 @@ ASSEMBLED = ("records", "verifications", "quarantine", "row_accounts")
 PRODUCERS = (
     Producer("summaries", _summaries, _per_model(history, but=[*ASSEMBLED, "batch_accounts"])),
     Producer("accounts", _accounts, ("batch_accounts",), dated=True),
-    Producer("forecasts", _forecasts, _per_model(forecasts, plans, lots), dated=True),
-    Producer("methods", _methods, _per_model(published_methods)),
-    Producer("backtest", _backtest, ("backtest",)),
+    Producer("forecasts", forecast_frames, _per_model(forecasts, plans, lots), dated=True),
+    Producer("methods", method_frames, _per_model(published_methods)),
+    Producer("backtest", backtest_tables, ("backtest",)),
     Producer("reviews", review_tables, _per_model(reviews, but=["backtest"])),
 )
 

@@ -10,6 +10,7 @@ import polars as pl
 from pipelines.engine import histories, staging
 from pipelines.engine.draft import Draft
 from pipelines.engine.fingerprints import code_fingerprint, fingerprint, is_as_published
+from pipelines.engine.lanes import side_by_side
 from pipelines.engine.plan import (
     ModelState,
     Shard,
@@ -25,7 +26,8 @@ from transforms.history import assemble
 from transforms.history.parts import assemble_parts
 from transforms.home.builds import MODELS, SEAL, WAREHOUSE, BuildRecord, latest_build
 from transforms.home.intake import Kept
-from transforms.producers import ASSEMBLY, PRODUCERS, Frames, assembled_tables
+from transforms.parts import Stored
+from transforms.producers import ASSEMBLY, PRODUCERS, Frames, Producer, assembled_tables
 from transforms.reading.files import source_key
 
 
@@ -133,8 +135,15 @@ def compute_results(draft: Draft, shard: Shard) -> None:
         parts = histories.load_history(draft, shard)
     if parts[0].batches.is_empty():
         return
-    for producer in PRODUCERS:
-        if producer.dated or not shard.reuses:
-            with draft.timed(producer.name):
-                for place, frames in enumerate(producer.frames(parts, draft.settings, draft.as_of)):
-                    write_made(draft, producer.name, frames, f"{shard.name}-{place:04d}")
+    lanes = 1
+    if isinstance(parts, Stored) and parts.at_once > 1:
+        # A fit of the parts' sums uses one core, so a second producer runs beside it.
+        lanes, parts = 2, replace(parts, at_once=(parts.at_once + 1) // 2)
+
+    def produce(producer: Producer) -> None:
+        with draft.timed(producer.name):
+            for place, frames in enumerate(producer.frames(parts, draft.settings, draft.as_of)):
+                write_made(draft, producer.name, frames, f"{shard.name}-{place:04d}")
+
+    due = [partial(produce, each) for each in PRODUCERS if each.dated or not shard.reuses]
+    side_by_side([(1, work) for work in due], lanes, room=lanes)

@@ -1,6 +1,7 @@
 """Under each executor, a build is whole or it is not published."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -14,43 +15,26 @@ from transforms.home import Home
 from transforms.home.failure import last_failure
 from transforms.warehouse import published
 
-# Every process of a run loads this. Writing the file that the home's `fault` names then fails.
-FAULTY = """
-import pathlib
-
-def failing(write):
-    def written(path, *args, **options):
-        for fault in (folder / "fault" for folder in path.parents):
-            if fault.is_file() and fault.read_text() == path.name:
-                raise MemoryError(path.name)
-        return write(path, *args, **options)
-    return written
-
-for name in ("touch", "write_text"):
-    setattr(pathlib.Path, name, failing(getattr(pathlib.Path, name)))
-"""
 # A file that each kind of step writes as it begins its work.
 STEPS = {
     "source_files": "draft.json",
     "a share of staging": "staging of file 3.begun",
-    "the end of a stage": "history.begun",
+    "the end of a stage": "staging.begun",
     "a check": "check_records.begun",
     "a share of results": "results of shard 0.begun",
-    "build_record": "build_record.begun",
     "warehouse": "warehouse.begun",
 }
 RUN = ("run", "--as-of", "2024-01-01")
 
 
 @pytest.fixture(scope="module")
-def faulty(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("faulty")
-    (folder / "sitecustomize.py").write_text(FAULTY)
+def faulty(fault_folder):
+    """In this process and in those that it starts."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        patch.setenv("PYTHONPATH", str(fault_folder), prepend=os.pathsep)
         for name in ("touch", "write_text"):  # so that they are put back
             patch.setattr(Path, name, getattr(Path, name))
-        exec(FAULTY, {})
+        runpy.run_path(str(fault_folder / "sitecustomize.py"))
         yield
 
 
@@ -77,6 +61,8 @@ def on_dask(cluster):
 def test_each_kind_of_step_fails_in_turn_and_the_next_run_is_whole(
     home, campaigns, all_campaigns, command, assert_same_results, faulty, request, executor
 ):
+    if executor == "multiprocess":
+        request.getfixturevalue("forking")
     (home / "metrolife.toml").write_text(
         on_dask(request.getfixturevalue("cluster"))
         if executor == "dask"

@@ -17,7 +17,7 @@ from transforms.warehouse import published
 # The real command, killed outright just before the nth file operation whose path holds a text.
 KILLED = """
 import os, signal, sys
-event, text, left = sys.argv.pop(1), sys.argv.pop(1), int(sys.argv.pop(1))
+sys.argv[1:] = line
 def watch(name, args):
     global left
     if name == event and text in str(args) and (left := left - 1) == 0:
@@ -56,10 +56,14 @@ AS_OF = ("--as-of", "2024-01-01")
 )
 def test_a_killed_run_leaves_a_whole_build_and_the_next_one_ends_it(
     home, campaigns, two_campaigns, all_campaigns, command, query, assert_same_results,
-    event, text, nth, is_published,
+    forking, event, text, nth, is_published,
 ):  # fmt: skip
-    line = [event, text, str(nth), "run", campaigns[2], "--home", home, *AS_OF]
-    assert subprocess.run([sys.executable, "-c", KILLED, *line]).returncode == -signal.SIGKILL
+    line = ["run", str(campaigns[2]), "--home", str(home), *AS_OF]
+    given = {"line": line, "event": event, "text": text, "left": nth}
+    run = forking.Process(target=exec, args=(KILLED, given))
+    run.start()
+    run.join()
+    assert run.exitcode == -signal.SIGKILL
     assert_same_results(home, all_campaigns if is_published else two_campaigns)
 
     assert command("run", campaigns[2], home=home) == 0
