@@ -109,9 +109,12 @@ def outlook(
         ]
         line = plot(rows).mark_line(strokeWidth=2.2, strokeDash=dash, clip=True)
         layers.append(line.encode(x, y, color=_colour(marks)))
-    layers += rule("y", allowed, f"Allowed: {words.level(allowed)}", RED)
+    over = today["out_of_limits"] > allowed
+    layers += rule("y", allowed, f"Allowed: {words.level(allowed)}", RED, right=over)
     if days[0]["day"] < as_of:
-        past = plot([{"at": start, "to": _year(as_of)}]).mark_rect(color=GREY, opacity=0.12)
+        past = plot([{"at": start - 1, "to": _year(as_of)}]).mark_rect(
+            color=GREY, opacity=0.12, clip=True
+        )
         layers.append(past.encode(x, x2="to:Q"))
     if shown_until is not None and start < _year(shown_until) <= end:
         late = _year(shown_until) > start + 0.75 * (end - start)
@@ -166,6 +169,9 @@ def _planned(days: Sequence[Record], room: float) -> list[float]:
 
 
 def _step_marks(steps: Sequence[Record], marks: _Marks, later_size: int = 55) -> alt.Chart:
+    # Of two later steps on one day, such as a failing sample and the replacement, the last shows.
+    in_order = sorted(steps, key=lambda step: step["step"])
+    apart = {(step.get("label"), step["due_on"], step["step"] == 1): step for step in in_order}
     rows = [
         {
             **{name: step[name] for name in ("label", "share") if name in step},
@@ -176,7 +182,7 @@ def _step_marks(steps: Sequence[Record], marks: _Marks, later_size: int = 55) ->
             "due": str(step["due_on"]),
             "cost": step["cost_text"],
         }
-        for step in sorted(steps, key=lambda step: step["step"])
+        for step in apart.values()
     ]
     shapes = alt.Scale(domain=list(marks), range=[shape for _, shape in marks.values()])
     return (

@@ -148,7 +148,7 @@ def methods(source: Source, row: Record) -> list[Block]:
     bars = [
         {"label": words.named(method), "years": years, "ours": method == "forecast"}
         for method, years in answers
-        if years is not None
+        if years is not None and method != "replacement-age"  # an age, and no interval
     ]
     columns: Columns = {
         "Method": lambda each: words.named(each["method"]),

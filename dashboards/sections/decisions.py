@@ -49,7 +49,7 @@ def headline(source: Source, scope: Scope) -> list[Block]:
             if n or code in ("shorten", "keep", "extend")
         ]
     if worn := alike.filter("worn")["n"].sum():
-        cells.append(Cell(f"{worn:,}", "Of all, worn out", "replace"))
+        cells.append(Cell(f"{worn:,}", "Also worn out", "replace"))
     return [Tallies(tallies)]
 
 

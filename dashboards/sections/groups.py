@@ -7,11 +7,13 @@ from dashboards.source import Scope, Source
 _BATCHES = """
     SELECT f.*, model_name, simulated, target, spans_assumed, spans_unknown, in_service,
            remaining_years, expected_out_of_limits, service_life_years,
-           service_life_forecast_years, shown_until, forecast_until,
+           service_life_forecast_years, shown_until, forecast_until, replaced_on,
            coalesce(in_service > 0 AND present_age_years >= service_life_forecast_years, false)
                AS worn
     FROM forecast_intervals f JOIN batches USING (model, batch)
-    LEFT JOIN batch_life USING (model, batch) WHERE {batches}
+    LEFT JOIN batch_life USING (model, batch) LEFT JOIN (
+        SELECT model, batch, due_on AS replaced_on FROM plan WHERE step = 1 AND action = 'replace'
+    ) USING (model, batch) WHERE {batches}
 """
 _MODELS = """
     SELECT *, NULL::VARCHAR AS batch, false AS worn, false AS outlier FROM model_intervals JOIN (
@@ -90,8 +92,10 @@ def for_in_service(row: Record) -> Cell:
     note, age = _grounds(row, "next_"), row["present_age_years"]
     if note and age is not None:
         note += f" at age {age:.1f}"
-    if row["worn"] and not words.impractical(row["next_decision"], row["next_years"]):
-        note += ". Worn out: consider replacing"
+    if replaced_on := row.get("replaced_on"):
+        note = ". ".join(filter(None, (note, f"The plan replaces it by {replaced_on}")))
+    elif row["worn"]:
+        note += ". Worn out"
     return advice(row["next_decision"], row["next_years"], note)
 
 
