@@ -131,7 +131,7 @@ def test_a_run_and_the_dashboard_stay_on_this_machine(
 def test_every_table_is_a_described_asset_with_a_blocking_check(tmp_path):
     definitions = home_definitions(Home.open(tmp_path), Settings())
     graph = definitions.resolve_asset_graph()
-    for name in TABLES.keys() - {"validations"}:
+    for name in TABLES.keys() - {"validations", "check_failures"}:  # the checks' own results
         asset = graph.get(dg.AssetKey(name))
         assert asset.description
         assert [c.name for c in asset.metadata["dagster/column_schema"].columns] == list(
