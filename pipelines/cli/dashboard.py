@@ -15,7 +15,7 @@ def dashboard(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 8501,
     home: HomeOption = DEFAULT_HOME,
 ) -> None:
-    """Show the decisions, batches, remaining life and the calculator in a browser."""
+    """Show the plan, batches, intervals, remaining life and the calculator in a browser."""
     root = Home.open(home).root
     check_free(port)
 

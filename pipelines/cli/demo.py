@@ -19,7 +19,7 @@ from transforms.warehouse import open_warehouse
 
 
 def demo(home: HomeOption = DEFAULT_HOME) -> None:
-    """Build a home from a simulated fleet, and print its decisions."""
+    """Build a home from a simulated fleet, and print its plan."""
     folder = Home.open(home)
     _refuse_other_data(folder)
     with folder.locked(say):
