@@ -32,6 +32,10 @@ class Columns:
         """The rows of several, one after another."""
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
+    def copy(self) -> Self:
+        """With arrays of its own."""
+        return replace(self, **{f.name: getattr(self, f.name).copy() for f in fields(self)})
+
     def of(self, owner: str, chosen: Flags) -> Self:
         """The rows whose column `owner` numbers a chosen one, with those numbered anew."""
         rows = chosen[getattr(self, owner)]

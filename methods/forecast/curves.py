@@ -1,10 +1,11 @@
-"""A weighted set of reliability curves for each group, and the figures that are read from it."""
+"""A set of reliability curves for each group, and the figures that are read from it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from methods.forecast.arrays import Columns, Flags, Floats, Ints, ratio
+from methods.forecast import tuned
+from methods.forecast.arrays import Columns, Flags, Floats, Ints
 from methods.forecast.grid import LOG_AGES, locate
 
 #: A time beyond this is reported as unknown.
@@ -19,13 +20,12 @@ NEW = 1e-30
 class Curves(Columns):
     """Reliability is exp(-H), with H the cumulative hazard, straight on log-log axes between ages.
 
-    `log_hazard` is [group, age, curve], at the ages `unit * exp(LOG_AGES)`. `weight` is
-    [group, curve], and adds up to 1 in each group.
+    `log_hazard` is [group, age, curve], at the ages `unit * exp(LOG_AGES)`. They are drawn from the posterior, and so
+    weigh the same until the plan imagines a further test.
     """
 
     unit: Floats
     log_hazard: Floats
-    weight: Floats
 
     def hazard(self, group: Ints, age: Floats) -> Floats:
         """H at some ages in years, with a last axis for the curves. `group` broadcasts to `age`."""
@@ -55,27 +55,22 @@ class Curves(Columns):
 
     def averaged(self) -> "Curves":
         """One curve for each group: the chance for a single instrument, over all that may be."""
-        lost = -np.expm1(-np.exp(self.log_hazard)) @ self.weight[..., None].astype(np.float32)
-        return self._single(np.log(-np.log1p(-np.clip(lost, 1e-12, 1 - 1e-6))))
+        lost = -np.expm1(-np.exp(self.log_hazard)).mean(axis=2, keepdims=True)
+        return Curves(self.unit, np.log(-np.log1p(-np.clip(lost, 1e-12, 1 - 1e-6))))
 
     def central(self) -> "Curves":
         """One curve for each group: the median at every age."""
-        return self._single(quantiles(self.log_hazard, self.weight[:, None], 0.5)[0][..., None])
+        return Curves(self.unit, quantiles(self.log_hazard, 0.5)[0][..., None])
 
     def mixed(self, other: "Curves", groups: Flags) -> "Curves":
-        """These curves, with three in four of some groups' replaced by those of another set.
+        """These curves, with most of some groups' replaced by those of another set.
 
         A bound then rests on the worse set, while a sample can still speak for the better.
         """
-        theirs = groups[:, None] & (np.arange(self.weight.shape[1]) % 4 > 0)
-        weight = np.where(theirs, other.weight, self.weight)
-        weight[groups] /= weight[groups].sum(axis=1, keepdims=True)
-        return Curves(
-            self.unit, np.where(theirs[:, None], other.log_hazard, self.log_hazard), weight
+        theirs = groups[:, None, None] & (
+            np.arange(self.log_hazard.shape[2]) < tuned.SUSPICION * self.log_hazard.shape[2]
         )
-
-    def _single(self, log_hazard: Floats) -> "Curves":
-        return Curves(self.unit, log_hazard.astype(np.float32), np.ones((len(self.unit), 1)))
+        return Curves(self.unit, np.where(theirs, other.log_hazard, self.log_hazard))
 
 
 def along(values: Floats, group: Ints, log_age: Floats) -> Floats:
@@ -104,23 +99,12 @@ def crossing(rising: Floats, goal: Floats, axis: Floats) -> Floats:
     return axis[row, step] + part * (axis[row, step + 1] - axis[row, step])
 
 
-def quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
-    """Weighted quantiles over the last axis, which move continuously with values and weights."""
-    order = values.argsort(axis=-1)
-    weight = np.take_along_axis(np.broadcast_to(weight, values.shape), order, axis=-1)
-    return sorted_quantiles(np.take_along_axis(values, order, axis=-1), weight, *levels)
-
-
-def sorted_quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
-    """The same for values in rising order. They broadcast to `weight`, which need not add to 1."""
-    running = np.cumsum(weight, axis=-1)
-    whole, middles = running[..., -1:], running - weight / 2
-    values, last = np.broadcast_to(values, weight.shape), weight.shape[-1] - 1
+def quantiles(values: Floats, *levels: float) -> list[Floats]:
+    """Over the curves, which are the last axis."""
+    ordered, last = np.sort(values, axis=-1), values.shape[-1] - 1
     found = []
     for level in levels:
-        above = (middles < level * whole).sum(axis=-1, keepdims=True)
-        pair = np.concatenate([np.maximum(above - 1, 0), np.minimum(above, last)], axis=-1)
-        at, value = (np.take_along_axis(each, pair, axis=-1) for each in (middles, values))
-        part = ratio(level * whole[..., 0] - at[..., 0], at[..., 1] - at[..., 0])
-        found.append(value[..., 0] + np.clip(part, 0, 1) * (value[..., 1] - value[..., 0]))
+        place = min(max(level * (last + 1) - 0.5, 0), last)
+        low, high = ordered[..., int(place)], ordered[..., min(int(place) + 1, last)]
+        found.append(low + (place % 1) * (high - low))
     return found

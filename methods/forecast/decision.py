@@ -59,7 +59,7 @@ def bounds(curves: Curves, group: Ints, at: Floats, target: Floats, confidence: 
     rows = np.flatnonzero(group >= 0)
     years = curves.years_to_target(group[rows], at[rows], target[rows])
     levels = (1 - confidence, 1 - min(PROBABLE, confidence), 0.5, confidence)
-    found[:, rows] = quantiles(years, curves.weight[group[rows]], *levels)
+    found[:, rows] = quantiles(years, *levels)
     found[:2] = np.minimum(found[:2], HORIZON_YEARS)
     return Bounds(*found)
 

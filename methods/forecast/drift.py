@@ -68,7 +68,7 @@ def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Dri
     def static(moments: _Moments, paired: np.ndarray) -> tuple[Floats, Floats]:
         """The variance that is no drift, which is never most of the whole; and its own SD."""
         usual = np.where(paired, 2 * noise[group], tuned.NEW_SPREAD**2)
-        most = np.where(paired, 0.8, 0.5) * moments.variance
+        most = tuned.STATIC_MOST * moments.variance
         return np.minimum(usual, most), np.where(paired, 2 * doubt[group], usual / 2)
 
     # Spans from new make one stratum for each test point, and each linked pair of spans its own.
@@ -98,15 +98,15 @@ def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Dri
     net = [each.variance - static(each, np.True_)[0] for each in (now, before)]
     lasting = np.clip((covariance + noise[group]) / np.sqrt(net[0] * net[1]), 0, 1)
     pairs = (changes.linked >= _LEAST) * anchored * changes.linked / points
-    wandered = total(group, pairs * (1 - lasting), groups) + tuned.WANDER * tuned.WANDER_WORTH
+    wandered = total(group, pairs * (1 - lasting), groups) + tuned.WANDER * tuned.LEAST_MEASURED
+    square = total(group, changes.square, groups)
+    lean = ratio(total(group, changes.total * whole.mean, groups), square)
     return Drift(
-        fit_shapes(counts, np.full(groups, tuned.POWER.median), tuned.POWER, family),
+        fit_shapes(counts, tuned.POWER.median * tuned.TIGHT**lean**4, tuned.POWER.spread, family),
         noise,
-        wandered / (total(group, pairs, groups) + tuned.WANDER_WORTH),
+        wandered / (total(group, pairs, groups) + tuned.LEAST_MEASURED),
         sudden,
-        ratio(
-            total(group, changes.total * whole.mean, groups), total(group, changes.square, groups)
-        ),
+        lean,
         changes,
         static(whole, changes.paired)[0],
     )

@@ -1,16 +1,17 @@
-"""The whole model: H = (the hazard of drift, from the errors) + (that of all else, from verdicts)."""
+"""The whole model: the hazard of drift, from the errors, plus that of all else, from verdicts."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from methods.forecast import tuned
 from methods.forecast.arrays import Columns, Flags, Floats, Ints, total
 from methods.forecast.cells import Cells, Changes, Uses
 from methods.forecast.curves import LOG_RANGE, Curves
 from methods.forecast.drift import Drift, fit_drift
-from methods.forecast.grid import CURVES, LIFE_DRAWS, LIFE_LEVELS
-from methods.forecast.hazards import as_counts, levelled, per_failure, plausibility
+from methods.forecast.grid import HIDDEN_DRAWS, LIFE_DRAWS, LIFE_LEVELS, LOG_AGES
+from methods.forecast.hazards import as_counts, levelled, per_failure
 from methods.forecast.lives import drift_hazards, drifted
 from methods.forecast.shapes import fit_shapes
 
@@ -59,29 +60,45 @@ def fit(cells: Cells, uses: Uses, changes: Changes, terms: Terms) -> Fit:
     explained = total(uses.cell, uses.count * by_drift * uses.failed, len(cells.group))
     rest = np.maximum(cells.failed - explained, 0)
     # One that failed by drift can no longer be seen to fail suddenly.
-    others = replace(cells, tested=cells.tested - (cells.failed - rest) / 2, failed=rest)
-    curves = from_verdicts(others, terms, measured)
-    sudden = curves.averaged().log_hazard[..., 0]
+    others = replace(cells, tested=cells.tested - (cells.failed - rest) // 2, failed=rest)
+    oldest = cells.age(groups, 0.9)
+    hazard = np.exp(_from_verdicts(others, terms, measured, oldest)) + _hidden(terms, oldest)
+    sudden = Curves(terms.unit, np.log(hazard)).averaged().log_hazard[..., 0]
     if len(rows := np.flatnonzero(measured)):
-        both = np.exp(curves.log_hazard[rows])
-        both += np.exp(drift_hazards(cells, uses, drift, terms.unit, rows))
-        curves.log_hazard[rows] = np.minimum(np.log(both), LOG_RANGE)
+        hazard[rows] += np.exp(drift_hazards(cells, uses, drift, terms.unit, rows))
+    curves = Curves(terms.unit, np.minimum(np.log(hazard), LOG_RANGE))
     return Fit(curves, measured, drift, sudden, *_disagreement(cells, uses, by_drift, groups))
 
 
-def from_verdicts(cells: Cells, terms: Terms, sudden: Flags) -> Curves:
-    """The curves that counts of failures give. For `sudden` groups they are only a part of H."""
+def _from_verdicts(cells: Cells, terms: Terms, sudden: Flags, oldest: Floats) -> Floats:
+    """log H from counts of failures. For `sudden` groups it is only a part of the hazard."""
     counts, groups = as_counts(cells, terms.unit), len(sudden)
+    lives = total(cells.group, cells.tested * (cells.end - cells.start), groups) / oldest
+    # The two failures added keep a further real one from ever lengthening an interval.
+    share = (total(cells.group, cells.failed, groups) + 2) / lives
+    rarity = np.maximum(np.log(share) / np.log(tuned.RARE), 1) ** tuned.RARE_POWER
     median = np.where(sudden, tuned.SUDDEN_MEDIAN, tuned.LIFE.median)
+    median = median * np.minimum(rarity, tuned.RARE_MOST)
     # A shape of all failures and one of the sudden alone tell nothing of each other.
     family = np.where(terms.family < 0, -1, 2 * terms.family + sudden)
-    shapes = per_failure(fit_shapes(counts, median, tuned.LIFE, family).drawn(LIFE_DRAWS), counts)
-    failures, whole = total(counts.group, counts.count, groups), ~sudden
-    weight = np.full((groups, CURVES), 1 / CURVES)
-    usual = terms.interval / terms.unit
-    weight[whole] = plausibility(shapes[whole], failures[whole], terms.target[whole], usual[whole])
-    unseen = np.where(sudden, tuned.UNSEEN_SUDDEN, 1)
-    return Curves(terms.unit, levelled(shapes, failures, unseen, weight, LIFE_LEVELS), weight)
+    shapes = per_failure(
+        fit_shapes(counts, median, tuned.LIFE.spread, family).drawn(LIFE_DRAWS), counts
+    )
+    failures = total(counts.group, counts.count, groups)
+    return levelled(shapes, failures, np.where(sudden, tuned.UNSEEN, 1), LIFE_LEVELS)
+
+
+def _hidden(terms: Terms, oldest: Floats) -> Floats:
+    """H of a wear-out that a few curves have, and that starts after the oldest age tested.
+
+    It stops at twice the hazard that the target allows: it is there to hold back a bound, and
+    should not write off the whole batch in the averages.
+    """
+    life = np.maximum(tuned.HIDDEN_INTERVALS * terms.interval, tuned.HIDDEN_AGES * oldest)[:, None]
+    ages = (terms.unit[:, None] * np.exp(LOG_AGES) / life) ** tuned.HIDDEN_SHAPE
+    rise = np.maximum(ages - (oldest[:, None] / life) ** tuned.HIDDEN_SHAPE, 0)
+    rise = (np.minimum(rise, 2) * -np.log(terms.target)[:, None]).astype(np.float32)
+    return rise[..., None] * (ndtr(HIDDEN_DRAWS) < tuned.HIDDEN_SHARE)
 
 
 def _disagreement(cells: Cells, uses: Uses, by_drift: Flags, groups: int) -> tuple[Floats, Floats]:

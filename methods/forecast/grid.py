@@ -47,8 +47,8 @@ def _even_normal_draws(columns: int) -> Floats:
     return draws
 
 
-_DRAWS = _even_normal_draws(3 * len(KNOTS) + 3)
+_DRAWS = _even_normal_draws(3 * len(KNOTS) + 4)
 #: [knot, curve]: for the shapes of the verdicts' curves, of the implied lives, and of the clocks.
-LIFE_DRAWS, IMPLIED_DRAWS, CLOCK_DRAWS = np.split(_DRAWS[3:], 3)
+LIFE_DRAWS, IMPLIED_DRAWS, CLOCK_DRAWS = np.split(_DRAWS[4:], 3)
 #: [curve]: the order of the levels of the first two, and the bench's offset.
-LIFE_LEVELS, IMPLIED_LEVELS, OFFSET_DRAWS = _DRAWS[:3]
+LIFE_LEVELS, IMPLIED_LEVELS, OFFSET_DRAWS, HIDDEN_DRAWS = _DRAWS[:4]

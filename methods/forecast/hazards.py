@@ -4,16 +4,13 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
 
 from methods.forecast import tuned
-from methods.forecast.arrays import Floats, ratio, summed, total
+from methods.forecast.arrays import Floats, summed, total
 from methods.forecast.cells import Cells
-from methods.forecast.curves import LOG_RANGE, crossing
-from methods.forecast.grid import LOG_AGES
+from methods.forecast.curves import LOG_RANGE
 from methods.forecast.shapes import Counts, rises
 
-_SCORES = np.linspace(-3.2, 3.2, 21)
-# The part of a failure that is added at each quantile of the level. At the 90th percentile and
-# beyond it is a whole one, and at the 10th none, which gives the exact limits of a Poisson count.
-_ADDED = np.clip(0.5 + _SCORES / (2 * ndtri(0.9)), 0, 1)
+# A level's quantiles are computed at these normal scores, and interpolated between them.
+_SCORES = np.linspace(-3, 3, 16)
 
 
 def as_counts(cells: Cells, unit: Floats) -> Counts:
@@ -38,35 +35,18 @@ def per_failure(shapes: Floats, counts: Counts) -> Floats:
     return shapes - np.log(np.maximum(summed(counts.group, exposed, len(shapes)), 1e-30))[:, None]
 
 
-def levelled(
-    per_failure: Floats, failures: Floats, unseen: Floats, weight: Floats, order: Floats
-) -> Floats:
+def levelled(per_failure: Floats, failures: Floats, unseen: Floats, draws: Floats) -> Floats:
     """log H, once each curve has drawn the number of failures that it expects.
 
-    That number is gamma distributed, given the `failures` counted and up to `unseen` more. The
-    curves take its quantiles in a fixed `order`, each a slice as wide as its weight, so that the
-    weighted set has exactly that distribution.
+    That number is gamma distributed, given the `failures` counted and a part of `unseen` more. The
+    part is none at the 10th percentile and the whole at the 95th, which gives the exact limits of
+    a Poisson count at either end.
     """
-    rank = order.argsort()
-    score = np.empty_like(weight)
-    score[:, rank] = ndtri(np.cumsum(weight[:, rank], axis=1) - weight[:, rank] / 2 * (1 + 1e-9))
-    shape = np.maximum(failures[:, None] + unseen[:, None] * _ADDED, 0.02)
+    added = np.interp(_SCORES, ndtri([0.1, 0.8, 0.915]), [0, tuned.UNSEEN, 1])
+    shape = np.maximum(failures[:, None] + unseen[:, None] * added, 0.02)
     # The cube root of a gamma's quantile is nearly straight in the normal score.
     roots = np.cbrt(gammaincinv(shape, ndtr(_SCORES)))
-    place = np.clip((score - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1 - 1e-9)
-    low, high = (np.take_along_axis(roots, place.astype(np.intp) + n, axis=1) for n in (0, 1))
+    place = np.interp(draws, _SCORES[:-1], range(len(_SCORES) - 1))
+    low, high = roots[:, place.astype(np.intp)], roots[:, place.astype(np.intp) + 1]
     level = 3 * np.log(np.maximum(low + place % 1 * (high - low), 1e-4))
     return np.clip(per_failure + level[:, None].astype(np.float32), -LOG_RANGE, LOG_RANGE)
-
-
-def plausibility(per_failure: Floats, failures: Floats, target: Floats, usual: Floats) -> Floats:
-    """[group, curve]: weights that add up to 1, by how usual a life each shape implies.
-
-    `usual` is the assigned interval in the group's unit. The life's prior is Student's t with four
-    degrees in its logarithm, whose heavy tails let an odd assigned interval do little harm.
-    """
-    goal = np.log(-np.log(target) / (failures + 0.5))[:, None] + np.zeros(per_failure.shape[2])
-    life = crossing(per_failure, goal.astype(np.float32), LOG_AGES)
-    distance = (life - np.log(tuned.USUAL_LIFE * usual)[:, None]) / tuned.USUAL_LIFE_SPREAD
-    weight = (1 + distance**2 / 4) ** -2.5
-    return ratio(weight, weight.sum(axis=1, keepdims=True))

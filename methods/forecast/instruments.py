@@ -16,7 +16,7 @@ from methods.forecast.arrays import Columns, Flags, Floats, Ints, quantile, rati
 from methods.forecast.cells import Cells
 from methods.forecast.curves import LOG_RANGE, Curves, crossing
 from methods.forecast.drift import Drift
-from methods.forecast.grid import KNOTS
+from methods.forecast.grid import BETWEEN_KNOTS, locate
 from methods.forecast.shapes import log_curves, rises
 
 #: The waits at which chances are computed, in units of the longest span tested.
@@ -79,7 +79,8 @@ def clocks(cells: Cells, drift: Drift, unit: Floats) -> Floats:
     Both run equally far in the last span, where the trends were measured.
     """
     group, oldest = np.arange(len(unit)), cells.age(len(unit), 0.9) / unit
-    ahead = np.exp(-(((KNOTS - np.log(oldest)[:, None] - 0.3) / 0.4) ** 2) / 2)[..., None] + 1e-9
+    # The weights of the knots in the slope halfway to twice that age.
+    ahead = BETWEEN_KNOTS[locate(np.log(np.sqrt(2) * oldest))[0]][..., None]
     pull = drift.clock.covariance @ ahead
     fast = drift.clock.mean[..., None] + _FAST * pull / np.sqrt(ahead.mT @ pull)
     both = np.concatenate([drift.clock.central(), log_curves(fast)], axis=2)

@@ -7,6 +7,7 @@ then reads the result by its own draw of the clock.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,9 +41,11 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
     central = drift.clock.central()
     table, middle, stretch = _life_table(cells, uses, drift, unit, central, number)
     counts = as_counts(table, ones := np.ones(len(groups)))
-    shapes = fit_shapes(counts, ones * tuned.IMPLIED.median, tuned.IMPLIED).drawn(IMPLIED_DRAWS)
-    failures, even = total(counts.group, counts.count, 0), np.full((len(ones), CURVES), 1 / CURVES)
-    lives = levelled(per_failure(shapes, counts), failures, ones, even, IMPLIED_LEVELS)
+    shapes = fit_shapes(counts, ones * tuned.IMPLIED.median, tuned.IMPLIED.spread).drawn(
+        IMPLIED_DRAWS
+    )
+    failures = total(counts.group, counts.count, 0)
+    lives = levelled(per_failure(shapes, counts), failures, ones, IMPLIED_LEVELS)
 
     seen = replace(cells, tested=total(uses.cell, uses.count, len(cells.group)))
     position = _clocks(seen, drift, unit, central, groups)
@@ -72,7 +75,7 @@ def _clocks(seen: Cells, drift: Drift, unit: Floats, central: Floats, groups: In
     # Interpolated between those ages, and level outside them.
     past = [
         np.clip((LOG_AGES - low[:, None]) / np.maximum(high - low, 1e-6)[:, None], 0, 1)
-        for low, high in zip(ages, ages[1:], strict=False)
+        for low, high in pairwise(ages)
     ]
     mix = np.stack([1 - past[0], past[0] - past[1], past[1]], axis=2)
     return np.maximum.accumulate(clocks - mix.astype(np.float32) @ ahead, axis=1)
@@ -146,7 +149,7 @@ def _growth(cells: Cells, uses: Uses, drift: Drift) -> Floats:
         total(key, each, size)[2 * uses.cell + uses.paired]
         for each in (drift.static * changes.count, np.maximum(moved, 0), changes.square)
     )
-    static = np.minimum(ratio(static, square), 0.8)
+    static = np.minimum(ratio(static, square), tuned.STATIC_MOST)
     wander = np.minimum(ratio(varying, square), 1 - static) * drift.wander[cells.group[uses.cell]]
     steady, wanted = 1 - static - wander, np.maximum(uses.used**-2.0 - static, 1e-3)
     return 2 * wanted / (wander + np.sqrt(wander**2 + 4 * steady * wanted))

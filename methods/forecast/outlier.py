@@ -27,4 +27,5 @@ def lives_shorter(model: Ints, lower: Floats, upper: Floats) -> Flags:
     known = ~np.isnan(lower)
     models = int(model.max(initial=-1)) + 1
     usual = quantile(model[known], lower[known], np.ones(known.sum()), models, 0.51)
-    return upper * CLEARLY < usual[model]
+    # Failures usually grow as the square of age, so the root marks as clear a difference in life.
+    return upper * np.sqrt(CLEARLY) < usual[model]

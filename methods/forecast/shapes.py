@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from methods.forecast import tuned
-from methods.forecast.arrays import Columns, Floats, Ints, firsts, summed, total
+from methods.forecast.arrays import Columns, Floats, Ints, firsts, ratio, summed, total
 from methods.forecast.curves import NEW, along
 from methods.forecast.grid import BETWEEN_KNOTS, KNOTS, LOG_AGES
 
@@ -53,9 +53,12 @@ class Shapes:
 
 def log_curves(log_slopes: Floats) -> Floats:
     """From θ [group, knot, curve] to log C [group, age, curve]."""
-    kind = log_slopes.dtype
-    slopes = np.exp(np.clip(BETWEEN_KNOTS.astype(kind) @ log_slopes, -4, 4.5))
-    return _INTEGRAL.astype(kind) @ slopes
+    return _INTEGRAL.astype(log_slopes.dtype) @ _slopes(log_slopes)
+
+
+def _slopes(log_slopes: Floats) -> Floats:
+    """On each step of the grid, and within what the arithmetic can carry."""
+    return np.exp(np.clip(BETWEEN_KNOTS.astype(log_slopes.dtype) @ log_slopes, -4, 4.5))
 
 
 # [age, step]: sums a slope over the steps from the unit age to each age.
@@ -70,14 +73,12 @@ def rises(log_curve: Floats, group: Ints, start: Floats, end: Floats) -> Floats:
     return np.exp(np.clip(after, -60, 60)) * gained
 
 
-def fit_shapes(
-    counts: Counts, median: Floats, prior: tuned.Slope, family: Ints | None = None
-) -> Shapes:
-    """Each group's posterior, given the `median` slope of its prior.
+def fit_shapes(counts: Counts, median: Floats, log_sd: float, family: Ints | None = None) -> Shapes:
+    """Each group's posterior, given its prior's `median` slope and the SD of its logarithm.
 
     Groups with the same `family` lend to each other, unless that is -1.
     """
-    covariance = prior.spread**2 * np.exp(-np.abs(KNOTS[:, None] - KNOTS) / prior.memory)
+    covariance = log_sd**2 * np.exp(-np.abs(KNOTS[:, None] - KNOTS) / tuned.MEMORY)
     groups, usual = len(median), np.log(median)[:, None]
     # What the counts say of θ − usual, as the precision and the shift of a normal likelihood.
     precision, shift = np.zeros((groups, *covariance.shape)), np.zeros((groups, len(KNOTS), 1))
@@ -104,16 +105,27 @@ def fit_shapes(
 def _lent(precision: Floats, shift: Floats, family: Ints, prior: Floats) -> tuple[Floats, Floats]:
     """Each group's prior once the others of its family are seen.
 
-    θ is the sum of a part that the family shares and a part of the group's own.
+    θ is the sum of a part that the family shares and a part of the group's own. The shared part is
+    `KINSHIP` of the variance, or less where the family's slopes are seen to scatter more than that
+    allows. Once they scatter as unrelated ones would, nothing is lent.
     """
-    shared, own = tuned.KINSHIP * prior, (1 - tuned.KINSHIP) * prior
-    blur = np.linalg.inv(np.eye(len(KNOTS)) + precision @ own)
     _, family = np.unique(family, return_inverse=True)
+    told = precision.sum(axis=(1, 2))
+    slope, weight = ratio(shift.sum(axis=(1, 2)), told), told / (1 + told * prior[0, 0])
+    whole = total(family, weight, 0)
+    apart = slope - ratio(total(family, weight * slope, 0), whole)[family]
+    others = 1 - ratio(weight, whole[family])
+    # The moment estimate of the variance between groups (DerSimonian and Laird).
+    excess = total(family, weight * apart**2 - others * ratio(weight, told), 0)
+    between = ratio(excess, total(family, weight * others, 0))
+    kinship = np.clip(1 - between / prior[0, 0], 1e-3, tuned.KINSHIP)[family, None, None]
+    own = (1 - kinship) * prior
+    blur = np.linalg.inv(np.eye(len(KNOTS)) + precision @ own)
     order = np.argsort(family, kind="stable")
     told, pull = (
         summed(family[order], m[order])[family] - m for m in (blur @ precision, blur @ shift)
     )
-    covariance = np.linalg.inv(np.linalg.inv(shared) + told)
+    covariance = np.linalg.inv(np.linalg.inv(prior) / kinship + told)
     return covariance @ pull, covariance + own
 
 
@@ -147,7 +159,7 @@ def _at_the_mode(counts: Counts, usual: Floats, prior: Floats) -> tuple[Floats, 
 
 def _likelihood(counts: Counts, log_slopes: Floats) -> tuple[Floats, Floats, Floats]:
     """The log-likelihood with the levels profiled out, its gradient and its Fisher information."""
-    slopes = np.exp(BETWEEN_KNOTS @ log_slopes)
+    slopes = _slopes(log_slopes)
     # log C, and beside it its derivative by each knot's θ.
     curve = _INTEGRAL @ np.concatenate([slopes, slopes * BETWEEN_KNOTS], axis=2)
     before, after = (

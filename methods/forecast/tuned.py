@@ -1,85 +1,100 @@
-"""Every tuned value of the forecast, with its meaning and origin.
+"""Every tuned value of the forecast, with its meaning and origin. There are 30.
 
 "Tuned" means chosen on the accuracy and lifetime benchmarks at seeds under 1000, without the kinds
 of ageing that are held out. Errors are in units of the limit. The rules of decision (30 tests,
 twice the assigned interval) are policy and not tuning; they stand in `decision.py`.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Slope:
-    """A prior for the slope of a curve on log-log axes, which may change with age.
-
-    The slope is lognormal at every age, with this `median` and this `spread` (the SD of its
-    logarithm). Over a distance of `memory` in log age, its correlation falls to 1/e.
-    """
+class Slope(NamedTuple):
+    """A lognormal prior for a curve's slope on log-log axes: its median, and the SD of its log."""
 
     median: float
     spread: float
-    memory: float
 
 
-#: The Weibull shape of failures that are known by their verdicts alone. Wear-out lies about 2 to 4
-#: and accidents at 1; 90% of this prior lies between 0.9 and 7. Tuned.
-LIFE = Slope(median=2.5, spread=0.62, memory=4.0)
+#: Over this distance in log age, the correlation of a slope's logarithm falls to 1/e. So the
+#: Weibull shape changes by about a quarter while the age doubles. Tuned.
+MEMORY = 6.0
 
-#: The median of that shape for failures which the errors do not foretell. These are accidents more
-#: often, but also seals and batteries that give way. Tuned.
-SUDDEN_MEDIAN = 1.7
+#: The share of the variance of a slope's logarithm that the batches of one model have in common,
+#: unless they are seen to differ. More lets a cliff seen in older batches warn the younger;
+#: less guards against a changed design. Tuned.
+KINSHIP = 0.8
 
-#: The power of age with which errors change. It is 0.5 for a random walk and 1 for steady wear,
-#: and climbs to 2.7 in growing cracks. Tuned, on the real ageing data too.
-POWER = Slope(median=1.1, spread=0.33, memory=2.0)
+#: The Weibull shape of failures that are known by their verdicts alone. Accidents have 1, and
+#: wear-out 2 to 4; 90% of this prior lies between 0.65 and 4. Tuned.
+LIFE = Slope(median=1.6, spread=0.55)
 
-#: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
-#: that of a bad sub-lot, so its prior is loose.
-IMPLIED = Slope(median=3.5, spread=0.8, memory=1.5)
+#: Its median for the failures that measured errors do not foretell, which are mostly accidents.
+#: Tuned.
+SUDDEN_MEDIAN = 1.4
 
-#: Before any test, the target is reached at this many assigned intervals, with this SD in the
-#: logarithm: regulators set intervals with room to spare. It only weighs one shape against another.
-USUAL_LIFE, USUAL_LIFE_SPREAD = 1.75, 0.75
+#: The first failures of any bell-shaped life set in steeply. So where under `RARE` of those tested
+#: have failed, the median grows as log(share) to the power `RARE_POWER`, by `RARE_MOST` at most.
+#: Tuned; a higher power would let a further failure lengthen an interval.
+RARE, RARE_POWER, RARE_MOST = 0.018, 1.4, 2.2
 
-#: The share of the variance of a slope's logarithm that the batches of one model have in common.
-#: Tuned: more lets a cliff seen in older batches warn the younger, and less guards against a
-#: changed design.
-KINSHIP = 0.7
+#: No record tells of a wear-out that has yet to begin. This share of the curves, just over what a
+#: 95% bound leaves out, has one of this Weibull shape. It reaches the target at so many assigned
+#: intervals, just past the longest advice, or at so many times the oldest age tested if that is
+#: later. Tuned.
+HIDDEN_SHARE, HIDDEN_SHAPE, HIDDEN_INTERVALS, HIDDEN_AGES = 0.06, 10.0, 2.1, 1.45
 
-#: No count of failures is trusted to better than this share of itself: benches, sites and seasons
-#: differ by that much.
+#: No count of failures is trusted to better than this share of itself. It is a judgement of how
+#: much benches, sites and seasons differ, and keeps the bounds of a huge sample apart.
 COUNT_FLOOR = 0.05
 
-#: With no failures on record, the bound allows for one that the sample missed; that is the rule of
-#: 59 clean tests. Where errors are measured, it allows for this share of one sudden failure.
-UNSEEN_SUDDEN = 0.2
+#: A bound allows for one failure that the sample missed, which is the rule of 59 clean tests. The
+#: probable bound allows for this part of one, and so does any bound where errors are measured.
+#: Tuned.
+UNSEEN = 0.22
+
+#: Where meters are unaccounted for, this share of the curves counts them as failures. A judgement:
+#: most, so that the bound is theirs, but not all, so that a sample can clear the batch.
+SUSPICION = 0.75
+
+#: The power of age with which errors change: 0.5 for a random walk, and 1 for steady wear. The
+#: median is `TIGHT` times as high where all the instruments move as one, since shared wear can
+#: feed on itself: in growing cracks the power climbs to 2.7. Tuned, on the real ageing data too.
+POWER, TIGHT = Slope(median=0.92, spread=0.35), 1.5
+
+#: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
+#: that of a bad sub-lot, so its prior is loose. The median is that of normal errors at 5% out.
+IMPLIED = Slope(median=3.5, spread=1.7)
 
 #: SD of a bench's common offset in one campaign. A bench may be uncertain by a third of the limit,
 #: and offsets of a tenth are met with; this puts such an offset at two SDs.
 BENCH_OFFSET = 0.05
 
-#: SD of one reading's own noise, until the records show it: a tenth of the limit at about 2.5 SDs.
+#: SD of one reading's own noise, until the records show it: a tenth of the limit at 2.5 SDs.
 BENCH_NOISE = 0.04
 
 #: SD of the errors of new instruments, where no primary verification gives them. A maker keeps
-#: them within half of the limit, which is three of these.
-NEW_SPREAD = 0.16
+#: them within half of the limit, at 2.5 SDs.
+NEW_SPREAD = 0.2
+
+#: Those two are never taken for more than this share of the variance that is seen. Tuned.
+STATIC_MOST = 0.7
 
 #: The share of the variance of a change that does not persist into the next span, until repeated
-#: verifications show it; and the number of repeats that this assumption is worth. Tuned.
-WANDER, WANDER_WORTH = 0.1, 10.0
+#: verifications show it. Tuned on the due dates.
+WANDER = 0.1
 
-#: A change this many times that of the 80th percentile of its batch is sudden, and no drift.
-#: Normal drift goes so far about once in a million.
-SUDDEN_RATIO = 4.0
+#: A change this many times that of the 80th percentile of its batch is sudden, and no drift. Of
+#: heavy-tailed drift (Student's t with three degrees), 1 in 400 goes so far. Tuned.
+SUDDEN_RATIO = 6.0
 
-#: A failure whose readings all lie within this share of their limits did not drift there.
+#: A failure whose readings all lie within this share of their limits did not drift there, and a
+#: pass as far beyond them is no rounding. Guard bands are usually narrower.
 NEAR_LIMIT = 0.9
 
 #: Errors are used once this many passes were measured, and this share of all the passes. Fewer give
 #: no spread to speak of, and a small share may be only the doubtful cases.
 LEAST_MEASURED, LEAST_MEASURED_SHARE = 20, 0.2
 
-#: Errors and verdicts disagree when one of them shows this many times the failures of the other.
-#: It is also how much more a batch must fail, or how much sooner, than its model to be an outlier.
+#: Errors and verdicts disagree when one shows this many times the failures of the other. It is
+#: also how much more a batch must fail than its model to be an outlier.
 CLEARLY = 1.5

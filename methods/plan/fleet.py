@@ -16,19 +16,21 @@ class Cause(IntEnum):
     TARGET = 2  # the target is shown no further, and a verification is the cheapest way on
     CEILING = 3  # `max_interval_years` runs out
     ASSIGNED = 4  # the assigned interval runs out, and nothing shows a longer one
-    CHEAPER = 5  # a verification would buy too few years for its cost
-    WORN_OUT = 6  # no practical interval holds the target
-    END = 7  # the batch reaches `Batches.end`
+    PRACTICAL = 5  # less than the shortest practical interval is shown, but that is probably safe
+    CHEAPER = 6  # a verification would buy too few years for its cost
+    WORN_OUT = 7  # no practical interval holds the target
+    END = 8  # the batch reaches `Batches.end`
 
 
 @dataclass(frozen=True)
 class Batches(Columns):
     """The batches to plan. What is unlimited is infinite.
 
-    `fit` is the row of its curves, or -1 for none; `own` says that they rest on enough tests of
-    its own, and `measured` that its tests measure errors. A batch `held` to its assigned dates may
-    not outstay them, and a regulator's `lot` goes by neither those dates nor its curves.
-    Wear adds up from span to span only where `ageing` is 1.
+    `fit` is the row of its curves, or -1 for none. `own` says that they rest on enough tests of its
+    own, `tried` that it has those or that most of its meters were tested, and `measured` that its
+    tests measure errors. A batch that is `held` may not outstay its assigned dates, and a
+    regulator's `lot` goes by neither those nor its curves. Wear adds up from span to span only
+    where `ageing` is 1.
 
     It was `born` on a date and must be replaced by `end`. `interval` is the assigned one, `ceiling`
     the longest allowed and `practical` the shortest worth having. No sample may come before
@@ -38,6 +40,7 @@ class Batches(Columns):
 
     fit: Ints
     own: Flags
+    tried: Flags
     measured: Flags
     held: Flags
     lot: Flags

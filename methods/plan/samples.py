@@ -10,13 +10,29 @@ import numpy as np
 from scipy.special import bdtr, gammaincinv, ndtri
 
 from methods.forecast import tuned as forecast
-from methods.forecast.arrays import Columns, Floats
-from methods.forecast.curves import quantiles, sorted_quantiles
+from methods.forecast.arrays import Columns, Floats, ratio
 from methods.forecast.grid import OFFSET_DRAWS
 from methods.plan import tuned
 
 # The results over which a sample's gain is averaged, as quantiles of what it may find.
 _RESULTS = (np.arange(5) + 0.5) / 5
+# The shape by which a batch with no tests is taken to age: one SD above the prior's median.
+_STEEP = forecast.LIFE.median * np.exp(forecast.LIFE.spread)
+
+
+def weighted_quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
+    """Over the last axis, for values in rising order. They broadcast to `weight`, in any scale."""
+    running = np.cumsum(weight, axis=-1)
+    whole, middles = running[..., -1:], running - weight / 2
+    values, last = np.broadcast_to(values, weight.shape), weight.shape[-1] - 1
+    goals = whole * np.array(levels, dtype=weight.dtype)
+    above = (middles[..., None, :] < goals[..., None]).sum(axis=-1, dtype=np.uint8).astype(np.intp)
+    pair = np.concatenate([np.maximum(above - 1, 0), np.minimum(above, last)], axis=-1)
+    (before, after), (low, high) = (
+        np.split(np.take_along_axis(each, pair, axis=-1), 2, axis=-1) for each in (middles, values)
+    )
+    found = low + np.clip(ratio(goals - before, after - before), 0, 1) * (high - low)
+    return list(np.moveaxis(found, -1, 0))
 
 
 @dataclass(frozen=True)
@@ -42,14 +58,20 @@ class Beliefs(Columns):
     def shown(self, tested: Floats, failed: Floats, confidence: float) -> Floats:
         """The date that is shown after such a result."""
         dates = self.dates.reshape(len(self.dates), *[1] * (failed.ndim - 1), -1)
-        return sorted_quantiles(dates, self.after(tested, failed), 1 - confidence)[0]
+        return weighted_quantiles(dates, self.after(tested, failed), 1 - confidence)[0]
+
+    def shares(self, *levels: float) -> list[Floats]:
+        """Quantiles of the share out of limits."""
+        order = self.share.argsort(axis=1)
+        share, weight = (np.take_along_axis(a, order, axis=1) for a in (self.share, self.weight))
+        return weighted_quantiles(share, weight, *levels)
 
     def results(self, tested: Floats, levels: Floats) -> Floats:
         """[batch, size, level]: quantiles of the failures among `tested` [batch, size].
 
         On the arcsine scale a count's own chance is normal with one variance, and adds in squares.
         """
-        angles = np.arcsin(np.sqrt(quantiles(self.share, self.weight, 0.5, *levels)))
+        angles = np.arcsin(np.sqrt(self.shares(0.5, *levels)))
         middle, score = angles[0][:, None, None], ndtri(levels)
         unsure = angles[1:].T[:, None] - middle
         angle = middle + np.sign(score) * np.hypot(unsure, score / (2 * np.sqrt(tested[..., None])))
@@ -60,9 +82,9 @@ class Beliefs(Columns):
         shown = self.shown(tested[..., None], self.results(tested, _RESULTS), confidence)
         return np.clip(shown - since[:, None, None], 0, (until - since)[:, None, None]).mean(axis=2)
 
-    def accept(self, tested: Floats, beyond: Floats, confidence: float) -> Floats:
+    def accept(self, tested: Floats, beyond: Floats, target: Floats, confidence: float) -> Floats:
         """The most failures that still show a date beyond this one; 0 if none does."""
-        most, too_many = np.zeros(len(tested)), tested + 1.0
+        most, too_many = np.zeros(len(tested)), np.ceil(1.5 * (1 - target) * tested) + 1
         while (open_ := too_many - most > 1).any():
             trial = np.floor((most + too_many) / 2)
             passes = self.shown(tested, trial, confidence) >= beyond
@@ -78,8 +100,8 @@ class Beliefs(Columns):
 
 def unknown_shares(target: Floats, age: Floats) -> Floats:
     """[batch, curve]: the shares out of limits that the prior expects at `age` assigned intervals."""
-    life = np.log(forecast.USUAL_LIFE) + forecast.USUAL_LIFE_SPREAD * OFFSET_DRAWS
-    hazard = np.exp(forecast.LIFE.median * (np.log(np.maximum(age, 1e-3))[:, None] - life))
+    life = np.log(tuned.USUAL_LIFE) + tuned.USUAL_LIFE_SPREAD * OFFSET_DRAWS
+    hazard = np.exp(_STEEP * (np.log(np.maximum(age, 1e-3))[:, None] - life))
     return 1 - target[:, None] ** hazard
 
 
@@ -88,8 +110,7 @@ def first_accept(tested: Floats, target: Floats, early: Floats, confidence: floa
 
     It is taken at the share `early` of that age, and must allow for steep ageing in between.
     """
-    steep = forecast.LIFE.median * np.exp(forecast.LIFE.spread / 2)
-    allowed = -np.log(target) * tested * early**steep
+    allowed = -np.log(target) * tested * early**_STEEP
     limits = gammaincinv(np.arange(1, 400), confidence)
     return np.searchsorted(limits, allowed, side="right") - 1.0
 

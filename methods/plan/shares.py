@@ -3,13 +3,16 @@
 import numpy as np
 
 from methods.forecast.arrays import Floats, Ints, firsts, quantile, summed, total
-from methods.forecast.curves import HORIZON_YEARS, Curves, crossing
+from methods.forecast.curves import HORIZON_YEARS, Curves, crossing, quantiles
 from methods.plan.fleet import Cohorts
 
 # The dates at which a crossing is looked for: shares of the way back from the middle cohort's pass
 # to the earliest, and then multiples of the time that the middle cohort should last.
 _BACK = np.array([1, 0.5, 0.2])
 _AHEAD = np.array([0, 0.07, 0.15, 0.25, 0.36, 0.5, 0.65, 0.82, 1, 1.25, 1.6, 2.1, 3, 5, 10, 40])
+# Cohorts whose dates and wear scatter by less than this share of the time ahead are read as one.
+# That is several times quicker, and moves a date by about a hundredth of that time.
+_ALIKE = 0.12
 
 
 def out_of_limits(curves: Curves, fit: Ints, cohorts: Cohorts, dates: Floats) -> Floats:
@@ -26,16 +29,21 @@ def out_of_limits(curves: Curves, fit: Ints, cohorts: Cohorts, dates: Floats) ->
 def target_dates(curves: Curves, fit: Ints, cohorts: Cohorts, target: Floats) -> Floats:
     """[batch, curve]: the date on which the meters in service fall to the target."""
     batch, first = cohorts.batch, firsts(cohorts.batch)
-    middle, wear = (
-        quantile(batch, values, cohorts.count, len(fit), 0.5)
-        for values in (cohorts.sound, cohorts.wear)
-    )
+    meters = total(batch, cohorts.count, len(fit))
+
+    def moments(values: Floats) -> tuple[Floats, Floats]:
+        mean = total(batch, cohorts.count * values, len(fit)) / meters
+        return mean, total(batch, cohorts.count * (values - mean[batch]) ** 2, len(fit)) / meters
+
+    (sound, apart), (wear, unlike) = moments(cohorts.sound), moments(cohorts.wear)
     years = curves.years_to_target(fit, wear, target)
-    found = middle[:, None] + years
-    if (mixed := np.diff(first, append=len(batch)) > 1).any():
+    found, (usual,) = sound[:, None] + years, quantiles(years, 0.25)
+    usual = usual + 1e-3
+    if (mixed := np.maximum(apart / usual**2, unlike / (wear + usual) ** 2) > _ALIKE**2).any():
+        middle = quantile(batch, cohorts.sound, cohorts.count, len(fit), 0.5)
         earliest = np.minimum.reduceat(cohorts.sound, first)[mixed, None]
-        middle, usual = middle[mixed, None], np.median(years[mixed], axis=1)[:, None]
-        dates = np.hstack([middle - (middle - earliest) * _BACK, middle + (usual + 1e-3) * _AHEAD])
+        middle, usual = middle[mixed, None], usual[mixed, None]
+        dates = np.hstack([middle - (middle - earliest) * _BACK, middle + usual * _AHEAD])
         shares = out_of_limits(curves, fit[mixed], cohorts.of("batch", mixed), dates)
         # Nearly straight in time on this scale, whether the share rises evenly or steeply.
         allowed = (1 - target[mixed, None]).astype(np.float32)

@@ -2,10 +2,22 @@
 
 import numpy as np
 
-#: The share of the years that a sample is expected to gain which the plan will pay for. A later
-#: sample would win some of them too, and a date put off leaves less to gain at the next step.
-#: Tuned on the lifetime benchmark, at seeds under 1000.
-SAMPLE_WORTH = 0.6
+#: A sample is sized as if the years that it gains were worth this share of their value, since a
+#: later sample would win some of them too. Tuned on the lifetime benchmark, at seeds under 1000.
+SIZING_WORTH = 0.3
+
+#: Drawing, fetching and reporting a sample costs as much as this many more tests would. It is
+#: weighed in the choice and is no part of the cost that is shown.
+OVERHEAD = 20
+
+#: No sample is taken that is expected to gain fewer years than this. Nobody would follow a plan of
+#: many that gain weeks.
+LEAST_GAIN = 0.4
+
+#: A verification is credited with this quantile of the years that it would gain. It lies above the
+#: median because replacing a batch that hardly ages loses much, and verifying a worn one little.
+#: Tuned as `SIZING_WORTH` is.
+HOPE = 0.5
 
 #: A sampled meter whose errors are measured tells as much as this many verdicts. Tuned likewise.
 MEASURED_WORTH = 3.0
@@ -14,7 +26,7 @@ MEASURED_WORTH = 3.0
 SIZES = np.array([32, 50, 80, 125, 200, 315, 500, 800])
 
 #: A batch with fewer meters than this is verified in full, and no sample takes more than this
-#: share of its batch. Drawing and fetching a sample is an effort that the price per meter omits.
+#: share of its batch.
 LEAST_BATCH, MOST_SAMPLED = 200, 1 / 3
 
 #: A sample passes if it moves the date by this many years, about a month, at least.
@@ -29,3 +41,8 @@ CAMPAIGN_YEARS = 0.5
 
 #: No batch is expected to serve longer than this when its cost per year is reckoned.
 LONGEST_SERVICE = 40.0
+
+#: Before any test, the target is taken to be reached at this many assigned intervals, with this SD
+#: in the logarithm: regulators set intervals with room to spare. Only a first sample's chance of
+#: passing rests on it.
+USUAL_LIFE, USUAL_LIFE_SPREAD = 1.75, 0.6

@@ -65,8 +65,8 @@ def at_intervals(
 def out_during(curve: Curves, fit: Ints, stays: Stays, dates: Floats) -> Floats:
     """[batch, date]: the meters out of limits on some dates [batch, date] of their course."""
     when, count = dates[stays.batch], dates.shape[1]
-    # A cohort that is visited on a date counts as it was found.
-    there = (stays.sound[:, None] < when) & (when <= stays.until[:, None])
+    # A cohort that is visited on a date counts as it was left.
+    there = (stays.sound[:, None] <= when) & (when < stays.until[:, None])
     stay, date = np.nonzero(there)
     waited = (when[stay, date] - stays.sound[stay])[:, None]
     share = _failing(curve, fit[stays.batch[stay]], stays.wear[stay], waited)[:, 0]

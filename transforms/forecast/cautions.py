@@ -2,7 +2,7 @@
 
 import polars as pl
 
-_BATCH = pl.format("{}, batch {}: ", "model", "batch")
+_BATCH = pl.format("In batch {}, ", "batch")
 _WITHHELD = pl.col("withheld") & pl.col("doubt").is_null()
 _WARNINGS = (
     (

@@ -91,7 +91,7 @@ def remaining_life(
     wear = np.where(np.isnan(wear), known.wear[batch], wear) * known.ageing[batch]
     method = np.where(np.isnan(sound), _NONE, known.method[batch])
 
-    curves = Curves(known.unit, known.logs, np.empty(0))
+    curves = Curves(known.unit, known.logs)
     steps = np.rint(np.log1p(np.minimum(wear / known.scale[batch], 1e4)) / _WEAR_STEP)
     keys, cohort = numbered(batch * 1024 + steps.astype(np.int64))
     scale = known.scale[keys // 1024]

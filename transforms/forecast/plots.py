@@ -34,7 +34,7 @@ def reliability_curves(fitted: Fitted, figures: Figures, confidence: float) -> p
 
     def within(curves: Curves, rows: Ints, *levels: float) -> list[np.ndarray]:
         out = curves.failing(row[rows], at[rows], years[rows])
-        return [1 - each for each in quantiles(out, curves.weight[row[rows], None], *levels)]
+        return [1 - each for each in quantiles(out, *levels)]
 
     high, share, low = within(
         fitted.fit.curves, np.arange(len(row)), 1 - confidence, 0.5, confidence

@@ -60,8 +60,7 @@ def _predicted(fitted: Fitted, spans: pl.DataFrame, confidence: float) -> pl.Dat
     failures = tested[:, None] * curves.failing(row, start, (end - start)[:, None])[:, 0]
     # A model's batches are taken to err together, since they share so much of their shape.
     batches, place = numbered(batch)
-    weight = curves.weight[row[np.searchsorted(batch, batches)]]
-    each = quantiles(summed(place, failures), weight, 0.5, 1 - confidence, confidence)
+    each = quantiles(summed(place, failures), 0.5, 1 - confidence, confidence)
     models, model = numbered(fitted.groups.model_id[batches])
     predicted, least, most, count = (total(model, v, 0) for v in (*each, total(place, tested, 0)))
     low, high = count_bounds(predicted, least, most, count, confidence)

@@ -64,10 +64,10 @@ def backtest_tables(parts: Sequence[History], settings: Settings) -> dict[str, p
 
 def _above_the_band(table: pl.DataFrame) -> pl.DataFrame:
     message = pl.format(
-        "{}: fitted to the records up to {}, the forecast expected at most {} failures in the {} "
+        "Fitted to the records up to {}, the forecast expected at most {} failures in the {} "
         "tests since, and {} were found. It has now learnt from those, but this model may age "
         "faster than it allows: sample again before you rely on a longer interval.",
-        *("model", "cutoff", pl.col("high").cast(pl.Int64), "tested", "observed"),
+        *("cutoff", pl.col("high").cast(pl.Int64), "tested", "observed"),
     )
     above = table.filter(pl.col("observed") > pl.col("high"), method=FORECAST)
     return above.select("model", kind=pl.lit("backtest_above_band"), message=message)

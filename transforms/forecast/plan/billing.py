@@ -59,7 +59,7 @@ def revenue_losses(parts: Sequence[History], batches: pl.DataFrame, settings: Se
         lines[few] = lines[groups.batch_count + groups.model_id[few]]
         lines[np.isin(groups.model_id, [number for number, _, _ in faults])] = 0
     names = groups.frame["model"][groups.batch_count :]
-    rows = [(names[n], kind, f"{names[n]}: {message}") for n, kind, message in faults]
+    rows = [(names[n], kind, message) for n, kind, message in faults]
     warnings = pl.DataFrame(
         rows, dict.fromkeys(("model", "kind", "message"), pl.String), orient="row"
     )
@@ -94,7 +94,7 @@ def _unknown_points(
         (
             number,
             "unknown_weights",
-            f'the setting "weights.{name}" names a test point that has no errors on record '
+            f'The setting "weights.{name}" names a test point that has no errors on record '
             f"(known: {', '.join(sorted(points[number].values())) or 'none'}). "
             "Lost revenue is left out of the plan until the name is corrected.",
         )

@@ -84,12 +84,16 @@ class Stock:
     by_revenue: Flags
 
 
-def stock(planning: Planning, prices: dict[str, Floats], losses: Floats) -> Stock:
-    """`losses` [batch, 2] is the share of its revenue that a meter loses when new, and more a year."""
+def stock(planning: Planning, prices: dict[str, Floats], losses: Floats, terms: Floats) -> Stock:
+    """`losses` [batch, 2] is the share of its revenue that a meter loses when new, and more a year.
+
+    `terms` [batch] is the period that a scheme gives a lot, or NaN. It stands in for an interval.
+    """
     groups, tally, serving = planning.fitted.groups, planning.fitted.tally, planning.serving
     number, batch = numbered(serving.batch)
     today, fit = years_since_1970(planning.as_of), planning.fit[number]
-    known = np.where(np.isnan(groups.assigned), tally.longest_span, groups.assigned)[number]
+    seen = np.fmax(tally.longest_span[number], terms[number])
+    known = np.where(np.isnan(groups.assigned[number]), seen, groups.assigned[number])
     interval = np.maximum(np.nan_to_num(known, nan=_UNKNOWN_INTERVAL), _SHORTEST_INTERVAL)
     cohorts = _cohorts(replace(serving, batch=batch), interval, today)
 
@@ -114,13 +118,19 @@ def stock(planning: Planning, prices: dict[str, Floats], losses: Floats) -> Stoc
         groups.by_model(lambda model: model.max_life_years, np.inf)[number],
     )
     ageing = tally.ageing[number] * 1.0
-    rate, life = cheapest_life(planning.outlook, fit, ageing, interval, economy)
+    # Where young meters were never seen, only their assigned interval says how new ones would do.
+    seen_new = (tally.from_new | ~tally.ageing)[planning.figures.next.source[number]]
+    rate, life = cheapest_life(
+        planning.outlook, np.where(seen_new, fit, -1), ageing, interval, economy
+    )
     legal, paying = eldest + economy.longest, usual + paying_age(rate, economy)
     # A laboratory's standards are adjusted one by one, and each needs its own certificate.
     sampled = (groups.by_model(lambda model: model.sampling, 1) > 0) & ~tally.renewed
     batches = Batches(
         fit=fit,
         own=tally.proven[number] >= ENOUGH_TESTED,
+        tried=(2 * tally.tested[number] >= total(batch, serving.count, len(number)))
+        | ~planning.figures.next.borrowed[number],
         measured=np.append(planning.fitted.fit.measured, False)[fit],
         held=planning.figures.doubt.is_not_null().to_numpy()[planning.figures.next.source[number]]
         | planning.figures.doubt.is_not_null().to_numpy()[number],

@@ -7,11 +7,15 @@ from methods.plan.fleet import Cause
 
 _SHOWN = (
     pl.when(pl.col("shown_on") < pl.col("due_on"))
-    .then(pl.format("The target is no longer shown since {}", "shown_on"))
+    .then(pl.format("The target has not been shown since {}", "shown_on"))
     .otherwise(pl.format("The target is shown until {}", "shown_on"))
 )
 _ENDS = pl.when("shown_binds").then(_SHOWN).otherwise(pl.lit("The batch falls due"))
-_AT_MOST = pl.format("at most {} of {} fail", "accept", "meters")
+_AT_MOST = (
+    pl.when(accept=0)
+    .then(pl.format("none of {} fails", "meters"))
+    .otherwise(pl.format("at most {} of {} fail", "accept", "meters"))
+)
 _WHO = (
     pl.when(pl.col("meters") < pl.col("in_service"))
     .then(pl.lit("these meters, the first of the batch to fall due"))
@@ -35,6 +39,9 @@ _BY_CAUSE = {
     Cause.ASSIGNED: pl.when("dated")
     .then(pl.format("The assigned interval ends for {}, and nothing shows a longer one", _WHO))
     .otherwise(pl.lit("No interval is assigned, so one is assumed until interval_years is set")),
+    Cause.PRACTICAL: pl.format(
+        "{}, but it probably holds for the shortest practical interval, which then ends", _SHOWN
+    ),
     Cause.CHEAPER: pl.format(
         "{}, and a verification would buy too few years to cost less than replacing", _ENDS
     ),
@@ -50,17 +57,14 @@ _BY_CAUSE = {
     .otherwise(pl.lit("The oldest meters reach the longest life allowed (max_life_years)")),
 }
 _FEW = pl.when(pl.col("tested") < ENOUGH_TESTED).then(
-    pl.when("borrowed")
-    .then(
-        pl.format(
-            " (it rests on its model's record, with under {} tests of its own: {})",
-            pl.lit(ENOUGH_TESTED),
-            "tested",
-        )
+    pl.format(
+        "; it rests on {}under {} tests of the batch itself ({})",
+        pl.when("borrowed").then(pl.lit("its model's record, and ")).otherwise(pl.lit("")),
+        pl.lit(ENOUGH_TESTED),
+        "tested",
     )
-    .otherwise(pl.format(" (it rests on under {} tests: {})", pl.lit(ENOUGH_TESTED), "tested"))
 )
-_MISSING = pl.when("doubted").then(pl.lit(" (meters that are unaccounted for may have failed)"))
+_MISSING = pl.when("doubted").then(pl.lit("; meters that are unaccounted for may have failed"))
 
 
 def reason() -> pl.Expr:

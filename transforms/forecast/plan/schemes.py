@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from methods.forecast.arrays import Floats
+from methods.forecast.grid import CURVES
 from methods.plan.samples import unknown_shares
 from methods.plan.shares import out_of_limits
 from transforms.forecast.plan.inputs import Planning, Stock
@@ -45,7 +46,7 @@ def lot_course(
     batches, today = stock.batches, planning.as_of
     cohorts = stock.cohorts.of("batch", np.arange(len(stock.number)) == place)
     meters, fit = int(cohorts.count.sum()), batches.fit[[place]]
-    valid = terms.valid_until or _day(cohorts.first_due.min())
+    valid = first_valid = terms.valid_until or _day(cohorts.first_due.min())
     if terms.rejected_on:
         why = f"{terms.scheme} rejected the lot on {terms.rejected_on}, so it must leave service"
         return LotCourse([], terms.remove_by or valid, why)
@@ -56,10 +57,12 @@ def lot_course(
         when = years_since_1970(day)
         if fit[0] >= 0:
             return out_of_limits(planning.fitted.wary, fit, cohorts, np.array([[when]]))[0, 0]
-        age = (when - cohorts.sound.mean()) / batches.interval[[place]]
+        # With no forecast, the prior takes the term that the lot has been allowed as its interval.
+        allowed = years_since_1970(max(first_valid, today)) - cohorts.sound.mean()
+        age = (when - cohorts.sound.mean()) / np.maximum(batches.interval[[place]], allowed)
         return unknown_shares(batches.target[[place]], age)[0]
 
-    weight = planning.fitted.wary.weight[fit[0]] if fit[0] >= 0 else np.ones(len(shares(today)))
+    weight = np.ones(CURVES)
     samples: list[LotSample] = []
     last = min(batches.end[place], horizon)
     while years_since_1970(valid) < last or not samples:
@@ -82,12 +85,14 @@ def lot_course(
         tests = [np.average(plan.expected_tests(share), weights=weight) for plan in offered]
         profit = worth * np.array(passing) - batches.sample[place] * np.array(tests)
         best = int(profit.argmax())
-        # Where a scheme grants no term, its samples are a duty and no choice.
-        if profit[best] <= 0 and not (terms.rules.resample_years or size or finishing):
+        # Where a scheme grants no term, its samples are a duty and no choice. And a lot is never
+        # given up on the prior or on its siblings alone: its first sample costs little beside it.
+        untried = not (samples or batches.own[place])
+        if profit[best] <= 0 and not (terms.rules.resample_years or size or finishing or untried):
             why = f"A sample under {terms.scheme} would pass with a chance of only {passing[best]:.0%}"
             return LotCourse(samples, valid, f"{why}, so the lot is replaced as its term ends")
         why = (
-            f"The {offered[best].name} plan of {terms.scheme} would let the lot serve until {until}"
+            f"Under {terms.scheme}, the {offered[best].name} would let the lot serve until {until}"
         )
         if finishing:
             why = f"These tests finish the sample under {terms.scheme} that was begun by {terms.tested_on}"

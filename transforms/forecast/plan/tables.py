@@ -8,9 +8,10 @@ import polars as pl
 
 from methods.forecast.arrays import Floats, total
 from methods.forecast.curves import HORIZON_YEARS, Curves, quantiles
-from methods.plan.course import Policy, courses
+from methods.plan.course import courses
 from methods.plan.fleet import SAMPLE, Cause, Stays, Steps
 from methods.plan.shares import out_of_limits, target_dates
+from methods.plan.standing import Policy
 from methods.plan.work import out_during
 from transforms.forecast.plan.inputs import Planning, Stock, Trial, stock
 from transforms.forecast.plan.reasons import reason
@@ -31,13 +32,14 @@ def plan_tables(
     """Plan some batches. `schemes` and `losses` go by the batches' numbers."""
     trial, settings, groups = trial or Trial(), planning.settings, planning.fitted.groups
     prices, today = planning.prices(trial), years_since_1970(planning.as_of)
-    held = stock(planning, prices, losses)
+    periods = np.full(groups.batch_count, np.nan)
+    periods[list(schemes)] = [lot.rules.first_years or np.nan for lot in schemes.values()]
+    held = stock(planning, prices, losses, periods)
     horizon = years_since_1970(date(min(planning.as_of.year + YEARS_AHEAD, date.max.year), 12, 31))
     shown, expected = _dates(planning, held)
 
     # The scheme, and not the forecast, says when a lot is sampled and when it must go.
-    lots, batches = {}, held.batches.take(np.arange(len(held.number)))
-    cohorts = held.cohorts.take(np.arange(len(held.cohorts.batch)))
+    lots, batches = {}, held.batches.copy()
     for place, number in enumerate(held.number.tolist() if schemes else []):
         terms = schemes.get(number)
         if terms and (np.isfinite(batches.rested[place]) or terms.rejected_on):
@@ -52,7 +54,7 @@ def plan_tables(
         *(planning.fitted.wary, planning.outlook, settings.confidence, settings.lead_years),
         *(today, horizon, trial.sample),
     )
-    steps, stays = courses(policy, batches, cohorts)
+    steps, stays = courses(policy, batches, held.cohorts)
 
     rows = _rows(held, steps, lots, prices["sample"])
     cautions = _lot_cautions(planning, held, schemes, expected)
@@ -71,7 +73,7 @@ def plan_tables(
         ),
         "warnings": names[held.number[cautions["place"]]].with_columns(
             kind=pl.lit("lot_passed_but_unsound"),
-            message=pl.format("{}, batch {}: {}.", "model", "batch", cautions["caution"]),
+            message=pl.format("In batch {}, {}.", "batch", cautions["caution"]),
         ),
     }
 
@@ -83,7 +85,7 @@ def _dates(planning: Planning, held: Stock) -> tuple[Floats, Floats]:
     def read(curves: Curves, rows: np.ndarray) -> Floats:
         found, fit = np.full((2, len(rows)), np.nan), batches.fit[rows]
         dates = target_dates(curves, fit, held.cohorts.of("batch", rows), batches.target[rows])
-        found[:, rows] = quantiles(dates, curves.weight[fit], 1 - planning.settings.confidence, 0.5)
+        found[:, rows] = quantiles(dates, 1 - planning.settings.confidence, 0.5)
         return found
 
     shown, expected = read(fitted.fit.curves, batches.fit >= 0)
@@ -214,7 +216,7 @@ def _outlook(planning: Planning, held: Stock, stays: Stays, expected: Floats) ->
 
     def read(curves: Curves, some: np.ndarray, *levels: float) -> list[Floats]:
         shares = out_of_limits(curves, fit[some], cohorts.of("batch", some), dates[some])
-        return quantiles(shares, curves.weight[fit[some], None], *levels)
+        return quantiles(shares, *levels)
 
     confidence, doubted = planning.settings.confidence, fitted.doubted[fit]
     low, share, high = read(fitted.fit.curves, fit >= 0, 1 - confidence, 0.5, confidence)
