@@ -13,6 +13,7 @@ NOTHING_LOST = "Nothing was published, and nothing is lost."
 STOPPED = "The run was stopped, and nothing was published. Run it again."
 _NO_ROOM = ("no space left", "disk is full", "file too large", "quota exceeded", "disk i/o")
 _NO_MEMORY = ("memoryerror", "out of memory", "cannot allocate memory")
+_KILLED = ("ChildProcessCrashException", "KilledWorker")
 _ROWS_NAMED = 5
 
 
@@ -53,6 +54,8 @@ def explain(error: str) -> str:
     """What to tell the user of an error that no input caused, given as `Kind: message`."""
     if "Interrupt" in error.partition(":")[0]:
         return STOPPED
+    if any(sign in error for sign in _KILLED):
+        error = "one of its processes was killed, perhaps since it ran out of memory."
     if any(sign in error.lower() for sign in _NO_ROOM):
         remedy = "Free some space on the home's disk, and run again."
     elif any(sign in error.lower() for sign in _NO_MEMORY):

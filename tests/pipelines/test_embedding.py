@@ -111,6 +111,15 @@ def test_two_homes_join_one_project_and_each_job_takes_its_own(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_source_can_also_be_added_to_the_specs_afterwards(tmp_path):
+    first = dg.AssetKey(["metrolife", "source_files"])
+    defs = definitions(tmp_path).map_asset_specs(
+        func=lambda spec: spec.merge_attributes(deps=["export"]) if spec.key == first else spec
+    )
+    dg.Definitions.validate_loadable(defs)
+    assert defs.resolve_asset_graph().get(first).parent_keys == {dg.AssetKey("export")}
+
+
 @pytest.mark.parametrize("prefix", [[], ["metrolife"]])
 def test_dagster_is_told_the_lineage(tmp_path, prefix):
     defs = definitions(tmp_path) if prefix else home_definitions(Home(tmp_path), Settings())

@@ -7,6 +7,7 @@ then inventory.csv and a file that was withdrawn, as of 2025-01-01.
 import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from transforms.home import FORMAT_VERSION
@@ -35,7 +36,9 @@ def test_a_new_build_keeps_its_files_settings_and_past_forecasts(stored, command
     past = "FROM forecast_history WHERE build <= 3 ORDER BY ALL"
     before = query(stored, past)
     assert command("run", home=stored, as_of="2026-01-01") == 0
-    assert query(stored, past) == before
+    assert query(stored, past) == [(*row, None, None) for row in before]  # They made no plan.
+    first, *_, last = sorted(stored.glob("builds/*/forecasts.parquet"))
+    assert pl.read_parquet_schema(last) == pl.read_parquet_schema(first)
     assert query(stored, "SELECT build FROM builds ORDER BY 1") == [(1,), (2,), (3,), (4,)]
     assert query(stored, "SELECT file, accepted FROM ingest_log ORDER BY number") == [
         ("records.csv", 80),
