@@ -64,7 +64,7 @@ def _steps(source: Source, agenda: Agenda) -> str:
             else round(step["cost"]),
             "; ".join(filter(None, (words.passing(step), *words.caveats(step)))),
         )
-        for step in sorted(dearest, key=lambda step: step["due_on"])
+        for step in sorted(dearest, key=agenda.steps.index)
     ]
     table = columns(("by", "action", "model", "batch", "meters", "cost", ""), rows)
     if len(rows) < len(agenda.steps):

@@ -65,7 +65,7 @@ _STEP = (
     SIMULATED,
     REASON,
 )
-_BY_DATE = "ORDER BY due_on, cost DESC, model, batch, step"
+_BY_DATE = "ORDER BY due_on, step, cost DESC, model, batch"
 
 PLAN = Listing("Plan", f"{STEPS} {_BY_DATE}", _STEP)
 COMING_YEAR = Listing(

@@ -126,7 +126,7 @@ def coming_year(source: Source, scope: Scope) -> Agenda:
 
 def steps(source: Source, scope: Scope, only: str = "true", **values: object) -> list[Record]:
     """A scope's steps, the soonest and dearest first, with their costs in words."""
-    query = f"{STEPS} AND ({only}) ORDER BY due_on, cost DESC, model, batch, step"
+    query = f"{STEPS} AND ({only}) ORDER BY due_on, step, cost DESC, model, batch"
     return with_cost_texts(source, source.frame(query, scope, **values).to_dicts())
 
 
