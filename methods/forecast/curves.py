@@ -76,7 +76,8 @@ class Curves(Columns):
 def along(values: Floats, group: Ints, log_age: Floats) -> Floats:
     """`values` [group, age, any] interpolated at log ages, keeping the last axis."""
     step, part = locate(log_age)
-    low, high = values[group, step], values[group, step + 1]
+    rows, place = values.reshape(-1, values.shape[2]), group * values.shape[1] + step
+    low, high = rows.take(place, axis=0), rows.take(place + 1, axis=0)
     high -= low
     high *= part[..., None].astype(values.dtype)
     high += low
@@ -95,8 +96,8 @@ def crossing(rising: Floats, goal: Floats, axis: Floats) -> Floats:
     place = (row * points + step) * curves + np.arange(curves)
     low, high = np.take(rising, place), np.take(rising, place + curves)
     part = np.clip((goal - low) / np.maximum(high - low, 1e-6), -10, 10)
-    axis = np.broadcast_to(axis, (rows, points))
-    return axis[row, step] + part * (axis[row, step + 1] - axis[row, step])
+    place = step + row * points * (axis.ndim > 1)
+    return axis.take(place) + part * (axis.take(place + 1) - axis.take(place))
 
 
 def quantiles(values: Floats, *levels: float) -> list[Floats]:

@@ -28,10 +28,12 @@ def locate(log_age: Floats) -> tuple[Ints, Floats]:
 
     Outside the grid it is the nearest step, so that a curve continues in a straight line.
     """
-    place = (np.arcsinh(log_age / _SCALE) - _FIRST) / _STEP
-    step = np.clip(place, 0, _AGES - 2).astype(np.intp)
+    # This is arcsinh, which NumPy computes several times more slowly.
+    size = np.abs(log_age, dtype=np.float32) / np.float32(_SCALE)
+    place = np.copysign(np.log(size + np.sqrt(size * size + 1)), log_age, dtype=np.float32)
+    step = np.clip(place / _STEP - _FIRST / _STEP, 0, _AGES - 2).astype(np.intp)
     edges = LOG_AGES.astype(log_age.dtype)
-    return step, (log_age - edges[step]) / np.diff(edges)[step]
+    return step, (log_age - edges.take(step)) / np.diff(edges).take(step)
 
 
 def _even_normal_draws(columns: int) -> Floats:

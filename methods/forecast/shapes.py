@@ -19,7 +19,8 @@ from methods.forecast.grid import BETWEEN_KNOTS, KNOTS, LOG_AGES
 
 _STEPS = np.diff(LOG_AGES)
 _AT_UNIT = int(np.abs(LOG_AGES).argmin())
-_MOST_ROUNDS, _SETTLED = 30, 0.002
+# The search for the mode ends with a step under this in every θ, which it still takes.
+_MOST_ROUNDS, _SETTLED = 30, 0.02
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def _at_the_mode(counts: Counts, usual: Floats, prior: Floats) -> tuple[Floats, 
     groups = len(usual)
     best, trial = np.zeros((2, groups, len(KNOTS), 1))
     height, moving = np.full(groups, -np.inf), np.ones(groups, dtype=bool)
-    precision, shift = np.zeros((groups, *prior.shape)), np.zeros_like(best)
+    precision = np.zeros((groups, *prior.shape))
     for _ in range(_MOST_ROUNDS):
         rows = np.flatnonzero(moving)
         at = trial[rows]
@@ -146,15 +147,13 @@ def _at_the_mode(counts: Counts, usual: Floats, prior: Floats) -> tuple[Floats, 
         better = fit >= height[rows]
         kept, at, information = rows[better], at[better], information[better]
         best[kept], height[kept], precision[kept] = at, fit[better], information
-        shift[kept] = score[better] + information @ at
-        step = np.linalg.solve(prior + information, shift[kept]) - at
+        step = np.linalg.solve(prior + information, score[better] - prior @ at)
         trial[rows] = (trial[rows] + best[rows]) / 2
         trial[kept] = at + step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
         moving[rows] = np.abs(trial[rows] - best[rows]).max(axis=(1, 2)) > _SETTLED
         if not moving.any():
             break
-    # Where the search stopped short, the normal is still centred on the best point found.
-    return precision, (prior + precision) @ best
+    return precision, (prior + precision) @ np.where(moving[:, None, None], best, trial)
 
 
 def _likelihood(counts: Counts, log_slopes: Floats) -> tuple[Floats, Floats, Floats]:

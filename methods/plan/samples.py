@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import bdtr, gammaincinv, ndtri
 
 from methods.forecast import tuned as forecast
-from methods.forecast.arrays import Columns, Floats, ratio
+from methods.forecast.arrays import Columns, Floats
 from methods.forecast.grid import OFFSET_DRAWS
 from methods.plan import tuned
 
@@ -22,17 +22,19 @@ _STEEP = forecast.LIFE.median * np.exp(forecast.LIFE.spread)
 
 def weighted_quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:
     """Over the last axis, for values in rising order. They broadcast to `weight`, in any scale."""
-    running = np.cumsum(weight, axis=-1)
-    whole, middles = running[..., -1:], running - weight / 2
-    values, last = np.broadcast_to(values, weight.shape), weight.shape[-1] - 1
-    goals = whole * np.array(levels, dtype=weight.dtype)
-    above = (middles[..., None, :] < goals[..., None]).sum(axis=-1, dtype=np.uint8).astype(np.intp)
-    pair = np.concatenate([np.maximum(above - 1, 0), np.minimum(above, last)], axis=-1)
-    (before, after), (low, high) = (
-        np.split(np.take_along_axis(each, pair, axis=-1), 2, axis=-1) for each in (middles, values)
+    curves = weight.shape[-1]
+    middles = np.cumsum(weight, axis=-1)
+    goals = middles[..., -1:] * np.array(levels, dtype=weight.dtype)
+    middles -= weight / 2
+    above = (middles[..., None, :] < goals[..., None]).sum(axis=-1, dtype=np.uint8)
+    above = above.clip(1, curves - 1).astype(np.intp)
+    at, of = (
+        np.arange(0, a.size, curves).reshape(*a.shape[:-1], 1) + above for a in (middles, values)
     )
-    found = low + np.clip(ratio(goals - before, after - before), 0, 1) * (high - low)
-    return list(np.moveaxis(found, -1, 0))
+    before, low = middles.take(at - 1), values.take(of - 1)
+    part = np.clip((goals - before) / (middles.take(at) - before + np.float32(1e-30)), 0, 1)
+    found = low + part * (values.take(of) - low)
+    return [found[..., level] for level in range(len(levels))]
 
 
 @dataclass(frozen=True)

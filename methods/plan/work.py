@@ -12,11 +12,22 @@ from methods.plan.fleet import Stays
 
 @dataclass(frozen=True)
 class Work:
-    """[cohort or batch, year]. `out` is counted in the middle of each year. The unknown is NaN."""
+    """[cohort, year]. The unknown is NaN.
+
+    In the middle of each year, a meter has `waited` so long since a pass at this `wear`.
+    """
 
     verifications: Floats
     failures: Floats
-    out: Floats
+    wear: Floats
+    waited: Floats
+
+    def out_of_limits(self, curve: Curves, fit: Ints) -> Floats:
+        """The chance that it is then out of limits."""
+        fits = np.repeat(fit, self.wear.shape[1])
+        return _failing(curve, fits, self.wear.ravel(), self.waited.reshape(-1, 1)).reshape(
+            self.wear.shape
+        )
 
 
 def _failing(curve: Curves, fit: Ints, wear: Floats, years: Floats) -> Floats:
@@ -42,24 +53,27 @@ def at_intervals(
     `interval` gives those for some of the cohorts at their wear. The years end on the dates `ends`.
     One that fails is replaced by one on the same schedule.
     """
-    visits, failures, out = np.zeros((3, len(due), len(ends)))
+    visits, failures = np.zeros((2, len(due), len(ends)))
+    stays = np.zeros((2, len(due), len(ends)))  # the wear at the last pass, and the years since
     sound, wear, due = sound.copy(), wear.copy(), due.copy()
     for year, (end, middle) in enumerate(zip(ends, middles, strict=True)):
-        out[:, year] = _failing(curve, fit, wear, (middle - sound)[:, None])[:, 0]
+        stays[:, :, year] = wear, middle - sound
         if not len(rows := np.flatnonzero(due < end)):
             continue
         first, waited = due[rows], np.maximum(due[rows] - sound[rows], 0)
         then = (wear[rows] + waited) * ageing[rows]
         step = np.nan_to_num(interval(rows, then), nan=1e6)
         count = visits[rows, year] = np.ceil((end - first) / step)
-        later = _failing(curve, fit[rows], then, np.stack([step, (middle - first) % step], axis=1))
-        found = _failing(curve, fit[rows], wear[rows], waited[:, None])[:, 0]
-        failures[rows, year] = found + (count - 1) * later[:, 0]
-        out[rows, year] = np.where(first <= middle, later[:, 1], out[rows, year])
+        failures[rows, year] = _failing(curve, fit[rows], wear[rows], waited[:, None])[:, 0]
+        if (again := count > 1).any():
+            later = _failing(curve, fit[rows[again]], then[again], step[again, None])[:, 0]
+            failures[rows[again], year] += (count[again] - 1) * later
+        early = first <= middle
+        stays[:, rows[early], year] = then[early], ((middle - first) % step)[early]
         sound[rows] = first + (count - 1) * step
         wear[rows], due[rows] = then + (count - 1) * step * ageing[rows], sound[rows] + step
     visits[np.isnan(due)] = failures[np.isnan(due)] = np.nan
-    return Work(visits, failures, out)
+    return Work(visits, failures, *stays)
 
 
 def out_during(curve: Curves, fit: Ints, stays: Stays, dates: Floats) -> Floats:

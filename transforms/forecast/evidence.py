@@ -15,13 +15,14 @@ import polars as pl
 
 from methods.forecast.cells import CELL_WIDTH, LONGEST_YEARS, SHORTEST_YEARS
 from transforms.forecast import readings
-from transforms.forecast.sums import added, cell_key, exact
+from transforms.forecast.sums import added_up, cell_key, exact
 from transforms.groups import integers
 from transforms.history.frames import DAYS_PER_YEAR, History
 from transforms.parts import each_part
 
-# A piece's curves should fit the processor's cache. A batch too small for a fit takes a tenth.
-_PIECE = 160
+# The fits in a piece: enough to make NumPy's calls worth their overhead, and about 100 MB in all.
+# A batch too small for a fit counts as a tenth.
+_PIECE = 400
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,12 @@ class Evidence:
     @classmethod
     def of(cls, parts: Sequence[History], as_of: date | None) -> "Evidence":
         """Sum up the parts of a history. With no `as_of`, no meter is taken to be missing."""
-        batches, *frames = zip(*each_part(parts, partial(_counted, as_of=as_of)), strict=True)
-        spans, missing, tests, births, cohorts, new = map(added, frames, _KEYS)
+        counted = each_part(parts, partial(_counted, as_of=as_of))
+        spans, missing, tests, births, cohorts, new = added_up(counted, _KEYS)
         origins = readings.usual_origins(new)
-        uses, changes = zip(
-            *each_part(parts, partial(readings.summed, origins=origins)), strict=True
-        )
-        measured = added(uses, readings.USE_KEYS), added(changes, readings.CHANGE_KEYS)
-        return cls(batches[0], spans, missing, tests, births, cohorts, origins, *measured)
+        measured = each_part(parts, partial(readings.summed, origins=origins))
+        uses, changes = added_up(measured, (readings.USE_KEYS, readings.CHANGE_KEYS))
+        return cls(parts[0].batches, spans, missing, tests, births, cohorts, origins, uses, changes)
 
     def pieces(self) -> Iterator[tuple[int, "Evidence"]]:
         """Runs of whole models, numbered from 0, each with the number of its first batch."""
@@ -97,7 +96,6 @@ def _counted(history: History, as_of: date | None) -> tuple[pl.DataFrame, ...]:
     )
     born = pl.col("born_on").cast(pl.Int32).alias("born")
     return (
-        history.batches,
         span_cells(history.spans),
         span_cells(missing),
         _tests(history.spans),

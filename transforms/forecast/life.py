@@ -1,40 +1,39 @@
 """`remaining_life`, and its sums for `batch_life`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from methods.forecast.arrays import Columns, Flags, Floats, Ints
-from methods.forecast.curves import HORIZON_YEARS, LOG_RANGE, Curves
+from methods.forecast.curves import HORIZON_YEARS, Curves
 from methods.forecast.grid import LOG_AGES
 from methods.forecast.instruments import (
     BATCH,
     CLOCK,
     FAST_CLOCK,
     SUDDEN,
-    WAITS,
     Latest,
-    Rates,
+    Motion,
     clocks,
     drift_hazard,
     due,
     gains,
+    motions,
 )
 from transforms.forecast.figures import Figures
 from transforms.forecast.fitting import Fitted
-from transforms.forecast.readings import HAS_LIMIT, by_point, starts, with_origins
+from transforms.forecast.readings import HAS_LIMIT, Readings, starts, where
 from transforms.forecast.serving import as_dates, years_since_1970
 from transforms.groups import floats, integers, numbered
 from transforms.history.frames import DAYS_PER_YEAR, History
 
 _METHODS = pl.Series(["batch", "model", "own_errors", None], dtype=pl.Categorical)
 _BATCH, _MODEL, _OWN, _NONE = range(4)
-_BLOCK = 1 << 12  # instruments at a time, to stay in the processor's cache
+_BLOCK = 1 << 13  # instruments at a time, to stay in the processor's cache
 _WEAR_STEP = 0.01  # instruments whose wear agrees this closely share their curves
-_RATES = ("mean", "steady", "wander", "static", "noise")
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Prospects(Columns):
 
 
 def prospects(fitted: Fitted, figures: Figures) -> tuple[Prospects, pl.DataFrame]:
-    """The prospects of some batches, and their `Rates` by batch_id, test_point and paired."""
+    """The prospects of some batches, and their `Motion` by batch_id, test_point and paired."""
     batches, following, fit = fitted.groups.batch_count, figures.next, fitted.fit
     row = np.where(following.rules.enough, following.row, -1)[:batches]
     logs = np.zeros((len(fit.measured) + 1, len(LOG_AGES), 4), np.float32)
@@ -74,7 +73,8 @@ def prospects(fitted: Fitted, figures: Figures) -> tuple[Prospects, pl.DataFrame
         fitted.tally.ageing[:batches] & ~np.append(fitted.doubted, False)[row],
         fitted.tally.usual_wear[:batches],
     )
-    rates = pl.DataFrame(vars(Rates.of(fitted.cells, fit.drift, fitted.terms.unit)))
+    keys, moves = motions(fitted.cells, fit.drift, fitted.terms.unit)
+    rates = pl.DataFrame(dict(zip(("group", "point", "paired"), keys, strict=True)) | vars(moves))
     owners = pl.DataFrame({"group": row}).with_row_index("batch_id")
     rates = rates.with_columns(test_point=fitted.points.gather(rates["point"]))
     return found, owners.join(rates, on="group").drop("group", "point")
@@ -96,7 +96,7 @@ def remaining_life(
     keys, cohort = numbered(batch * 1024 + steps.astype(np.int64))
     scale = known.scale[keys // 1024]
     rises = gains(curves, keys // 1024, scale * np.expm1(keys % 1024 * _WEAR_STEP), scale)
-    latest, moves = _latest(history, known, curves, rates, origins, wear, method != _NONE)
+    latest, moves = _latest(history, curves, rates, origins, wear, method != _NONE)
     method[latest.instrument] = _OWN
     outlasts = np.zeros(len(batch), dtype=bool)
     outlasts[latest.instrument] = known.trusted[batch[latest.instrument]]
@@ -112,9 +112,8 @@ def remaining_life(
         if edges[block] < edges[block + 1]:
             some = latest.take(slice(edges[block], edges[block + 1]))
             owner, places = some.instrument[starts(some.instrument)], cohort[some.instrument]
-            waits = WAITS[:, None].astype(np.float32) * scale[some.instrument].astype(np.float32)
-            clock, fast = (rises[each].take(places, axis=1) for each in (CLOCK, FAST_CLOCK))
-            own = drift_hazard(some, moves, clock, fast, waits)
+            clock, lead = (rises[each].take(places, axis=1) for each in (CLOCK, FAST_CLOCK))
+            own = drift_hazard(some, moves, clock, lead, scale[some.instrument].astype(np.float32))
             own += rises[SUDDEN].take(cohort[owner], axis=1)
             # With no trend to go by, an error near zero says no more than the batch's record does.
             at = slice(None) if len(owner) == hazard.shape[1] else owner - first
@@ -139,56 +138,46 @@ def remaining_life(
 
 def _latest(
     history: History,
-    known: Prospects,
     curves: Curves,
     rates: pl.DataFrame,
     origins: pl.DataFrame,
     wear: Floats,
     wanted: Flags,
-) -> tuple[Latest, Rates]:
+) -> tuple[Latest, Motion]:
     """The readings of the wanted instruments' last verifications, and the rates that they go by."""
-    serving, readings = (
-        history.instruments,
-        history.readings if rates.height else history.readings.clear(),
-    )
+    serving, readings = history.instruments, history.readings[: None if rates.height else 0]
     number, read = integers(serving["instrument"]), integers(readings["instrument"])
     place = np.full(max(number.max(initial=0), read.max(initial=0)) + 1, -1)
     place[number[wanted]] = np.flatnonzero(wanted)
     verified = np.append(floats(serving["last_verified_on"].cast(pl.Int32)), np.nan)
-    last = readings["verified_on"].cast(pl.Int32).to_numpy() == verified[place[read]]
-    moved = pl.col("tested") & ~pl.col("restarted") & pl.col("span_years").is_not_null()
-    frame = with_origins(
-        readings.lazy()
-        .with_columns(instrument=pl.Series(place[read]), moved=moved.fill_null(False))
-        .filter(pl.Series(last), HAS_LIMIT, pl.col("left_error").is_not_null())
-        .drop("sd", "count", "age_years", "interval_years", "wear_years"),
-        origins,
+    last = pl.lit(
+        pl.Series(readings["verified_on"].to_physical().to_numpy() == verified[place[read]])
     )
     # Where no reading is like its own, one goes by the rates of the others at its test point.
     both = pl.concat([rates, rates.with_columns(~pl.col("paired"))])
     both = both.unique(["batch_id", "test_point", "paired"], keep="first", maintain_order=True)
-    numbers = both.select("batch_id", "test_point", "paired").with_row_index("rates")
-    frame = frame.with_columns(
-        by_point(frame.with_columns(pl.col("paired") | ~pl.col("moved")), numbers, "paired")[
-            "rates"
-        ]
-    ).drop_nulls("rates")
-
-    owner, batch = integers(frame["instrument"]), integers(frame["batch_id"])
-    trended = (frame["moved"] & frame["error"].is_not_null()).to_numpy()
-    span = np.nan_to_num(floats(frame["span_years"]))
-    end = np.maximum(wear[owner], span)
-    start = (end - span) * frame["paired"].to_numpy()
-    clock = replace(
-        curves, log_hazard=np.clip(curves.log_hazard[..., [CLOCK]], -LOG_RANGE, LOG_RANGE)
+    rows = where(readings, last, HAS_LIMIT, pl.col("left_error").is_not_null())
+    row = Readings.of(readings, rows, origins, "tested", "restarted", "span_years")
+    numbers = np.full((row.names.height, 2), -1)
+    found = row.names.with_row_index("series").join(
+        both.with_row_index("number"), on=row.names.columns
     )
-    run = np.maximum(clock.hazard(batch, end) - clock.hazard(batch, start), 0)[:, 0] * trended
-    errors = (frame[name].to_numpy() for name in ("left_error", "lower_limit", "upper_limit"))
-    change = np.nan_to_num((frame["error"] - frame["origin"]).to_numpy()) * (run > 0)
-    years = (end - start).astype(np.float32)
-    nothing = np.zeros(both.height, dtype=bool)
-    moves = Rates(nothing, nothing, nothing, *(both[n].cast(pl.Float32).to_numpy() for n in _RATES))
-    return Latest(owner, *errors, change, years, run, integers(frame["rates"])), moves
+    numbers[found["series"], found["paired"].cast(pl.Int8)] = found["number"]
+
+    owner, batch, span = place[read[rows]], row["batch_id"], np.nan_to_num(row["span_years"])
+    trended = row["tested"] & ~row["restarted"] & (span > 0) & ~np.isnan(row.error)
+    end = np.maximum(wear[owner], span).astype(np.float32)
+    start = (end - span.astype(np.float32)) * row.paired
+    clock = Curves(curves.unit.astype(np.float32), curves.log_hazard[..., [CLOCK]])
+    run, aged = clock.hazard(batch, end)[:, 0], np.flatnonzero(start > 1e-3)
+    run[aged] -= clock.hazard(batch[aged], start[aged])[:, 0]
+    run = np.maximum(run, 0) * trended
+    latest = Latest(
+        *(owner, row.left, row.lower, row.upper, np.where(run > 0, row.error - row.origin, 0)),
+        *(end - start, run, numbers[row.series, (row.paired | ~trended).astype(np.intp)]),
+    )
+    moves = Motion(*(both[field.name].cast(pl.Float32).to_numpy() for field in fields(Motion)))
+    return latest if (latest.rates >= 0).all() else latest.take(latest.rates >= 0), moves
 
 
 def life_sums(life: pl.DataFrame) -> pl.DataFrame:

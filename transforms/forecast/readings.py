@@ -1,12 +1,15 @@
 """Measured errors as changes over their spans, summed up as `methods.forecast.cells` describes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
 
 from methods.forecast import tuned
-from methods.forecast.arrays import Flags, Floats, Ints
+from methods.forecast.arrays import Flags, Floats, Ints, total
 from methods.forecast.cells import CELL_WIDTH
 from transforms.forecast.sums import TICK, cell_key
+from transforms.groups import integers, numbered
 from transforms.history.frames import DAYS_PER_YEAR, History
 
 USE_KEYS = ("batch_id", "cell", "used", "paired", "final", "failed", "speed")
@@ -15,149 +18,198 @@ CHANGE_KEYS = ("batch_id", "cell", "test_point", "paired", "speed")
 USED_WIDTH, SPEED_WIDTH = 0.03, 0.35
 # An error of this many limits is a stopped or broken instrument, and no measurement of drift.
 _GROSS = 10.0
-
-_LIMIT = pl.col("limit")
 #: The readings that can be set against a limit.
-HAS_LIMIT = (_LIMIT > 0) & _LIMIT.is_finite()
+HAS_LIMIT = (pl.col("limit") > 0) & pl.col("limit").is_finite()
 
 
-def in_limits(name: str) -> pl.Expr:
-    """A column in units of the nearer limit."""
-    return (pl.col(name) / _LIMIT).clip(-1e3, 1e3).cast(pl.Float32)
+@dataclass(frozen=True)
+class Readings:
+    """Some rows of `History.readings`, with errors and limits in units of the nearer limit.
+
+    A *series* is a test point of a batch; `names` has the batch_id and test_point of each. The
+    `origin` of a span is the error measured at its start if it is `paired`, and else the usual
+    error when new.
+    """
+
+    frame: pl.DataFrame
+    series: Ints
+    names: pl.DataFrame
+    error: Floats
+    left: Floats
+    lower: Floats
+    upper: Floats
+    origin: Floats
+    paired: Flags
+
+    @classmethod
+    def of(
+        cls, readings: pl.DataFrame, rows: Ints, origins: pl.DataFrame, *more: str
+    ) -> "Readings":
+        """The chosen rows, with `more` of their columns in `frame`."""
+        errors = ("error", "left_error", "lower_limit", "upper_limit", "start_error")
+        frame = readings.select("batch_id", "test_point", "limit", *errors, *more)[rows]
+        error, left, lower, upper, start = (_in_limits(frame, name) for name in errors)
+        series, names = _series(frame)
+        usual = names.join(origins, on=names.columns, how="left", maintain_order="left")["origin"]
+        paired = (lower <= start) & (start <= upper)
+        origin = np.where(paired, start, usual.fill_null(0).cast(pl.Float32).to_numpy()[series])
+        return cls(frame, series, names, error, left, lower, upper, origin, paired)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        column = self.frame[name]
+        return (
+            column.fill_null(False) if column.dtype == pl.Boolean else column.to_physical()
+        ).to_numpy()
+
+
+def _in_limits(frame: pl.DataFrame, name: str) -> Floats:
+    values, limit = (frame[each].cast(pl.Float32).to_numpy() for each in (name, "limit"))
+    with np.errstate(all="ignore"):  # what single precision cannot hold is clipped all the same
+        return np.clip(values / np.clip(limit, 1e-30, 1e30), -1e3, 1e3)
+
+
+def _series(frame: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
+    codes, point = numbered(
+        frame["test_point"].to_physical().cast(pl.Int64).fill_null(-1).to_numpy() + 1
+    )
+    keys, series = numbered(integers(frame["batch_id"]) * len(codes) + point)
+    example = np.zeros(len(keys), np.intp)
+    example[series] = np.arange(len(series))
+    names = frame.select("batch_id", "test_point")[example]
+    return series, names.with_columns(pl.col("test_point").cast(pl.String).fill_null(""))
+
+
+def where(readings: pl.DataFrame, *conditions: pl.Expr | str) -> Ints:
+    """The rows that meet all the conditions."""
+    return np.flatnonzero(
+        readings.select(pl.all_horizontal(conditions).fill_null(False)).to_series()
+    )
 
 
 def new_errors(readings: pl.DataFrame) -> pl.DataFrame:
     """The count and the sum of the errors with which new instruments set out, by test point."""
-    error = (in_limits("left_error") / TICK).round().cast(pl.Int64)
     within = pl.col("left_error").is_between("lower_limit", "upper_limit")
-    return (
-        readings.lazy()
-        .filter("new", HAS_LIMIT, within)
-        .group_by("batch_id", "test_point")
-        .agg(count=pl.len().cast(pl.Int64), total=error.sum())
-        .with_columns(pl.col("test_point").cast(pl.String).fill_null(""))
-        .collect()
-    )
+    new = readings.select("batch_id", "test_point", "left_error", "limit")
+    new = new[where(readings, "new", HAS_LIMIT, within)]
+    series, names = _series(new)
+    ticks = total(series, np.rint(_in_limits(new, "left_error") / TICK), names.height)
+    return names.with_columns(count=np.bincount(series, minlength=names.height), total=ticks * TICK)
 
 
 def usual_origins(new: pl.DataFrame) -> pl.DataFrame:
     """`Evidence.origins`, from `new_errors`."""
-    return new.select("batch_id", "test_point", origin=pl.col("total") * TICK / pl.col("count"))
-
-
-def with_origins(readings: pl.LazyFrame, origins: pl.DataFrame) -> pl.DataFrame:
-    """Readings with `point`, `paired`, and errors and limits in limits; `origin` is where it began.
-
-    `point` is a number that stands for the test point within this frame alone.
-    """
-    within = pl.col("start_error").is_between("lower_limit", "upper_limit").fill_null(False)
-    frame = readings.with_columns(
-        *map(in_limits, ("error", "left_error", "lower_limit", "upper_limit")),
-        origin=pl.when(within).then(in_limits("start_error")),
-        paired=within,
-        point=pl.col("test_point").to_physical().cast(pl.Int64).fill_null(-1),
-    ).collect()
-    if origins.height and not frame["paired"].all():
-        usual = by_point(
-            frame.filter(~pl.col("paired")), origins.select("batch_id", "test_point", "origin")
-        )
-        rows = (~frame["paired"]).arg_true()
-        frame = frame.with_columns(frame["origin"].scatter(rows, usual["origin"].cast(pl.Float32)))
-    return frame.with_columns(pl.col("origin").fill_null(0))
-
-
-def by_point(frame: pl.DataFrame, table: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """The row of a small table, by batch, test point's name and `keys`, for each row of a frame."""
-    on = ["batch_id", "point", *keys]
-    names = _names(frame)
-    table = table.join(names, on="test_point").drop("test_point")
-    return frame.select(on).join(table, on=on, how="left", maintain_order="left")
-
-
-def _names(frame: pl.DataFrame) -> pl.DataFrame:
-    names = frame.select(pl.col("test_point").unique())
-    return names.select(
-        pl.col("test_point").cast(pl.String).fill_null(""),
-        point=pl.col("test_point").to_physical().cast(pl.Int64).fill_null(-1),
-    )
+    return new.select("batch_id", "test_point", origin=pl.col("total") / pl.col("count"))
 
 
 def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`Evidence.uses` and `Evidence.changes` of one part."""
-    usable = history.readings.lazy().filter("tested", HAS_LIMIT).drop_nulls(["error", "span_years"])
-    frame = with_origins(usable.drop("sd", "count", "age_years", "interval_years"), origins)
-    frame = frame.with_columns(
-        pl.col("verified_on").cast(pl.Int32),
-        pl.col("failed", "restarted", "beyond").fill_null(False),
-        cell=cell_key(CELL_WIDTH),
-        fresh=(pl.col("wear_years") < pl.col("span_years") + 0.01).fill_null(False),
+    known = pl.col("error", "span_years").is_not_null()
+    row = Readings.of(
+        *(history.readings, where(history.readings, "tested", HAS_LIMIT, known), origins),
+        *("instrument", "verified_on", "failed", "restarted", "beyond", "span_years", "wear_years"),
     )
-    row = {name: frame[name].to_numpy() for name in frame.columns if name != "test_point"}
     begins = starts(row["instrument"]) | starts(row["verified_on"])
     firsts, visit = np.flatnonzero(begins), np.cumsum(begins) - 1
 
     def worst(values: Floats) -> Floats:
+        """For each verification, the greatest at its test points."""
         return values if len(firsts) == len(values) else np.maximum.reduceat(values, firsts)
 
-    error, origin, paired = row["error"], row["origin"], row["paired"]
-    change = np.rint((error - origin) / TICK) * np.float32(TICK)
-    way = np.where(change > 0, row["upper_limit"] - origin, origin - row["lower_limit"])
-    used = worst(np.abs(change) / np.maximum(way, np.float32(0.02)))
-    reach = worst(np.maximum(error / row["upper_limit"], error / row["lower_limit"]))
-    failed, out = row["failed"][firsts], worst(row["beyond"])
+    change = np.rint((row.error - row.origin) / TICK) * np.float32(TICK)
+    way = np.where(change > 0, row.upper - row.origin, row.origin - row.lower)
+    used = worst(np.abs(change) / np.maximum(way, np.float32(tuned.BENCH_NOISE / 2)))
+    past = worst(np.maximum(row.error - row.upper, row.lower - row.error))
+    failed, slack = row["failed"][firsts], 1 - tuned.NEAR_LIMIT
     # The verdict settles which side of the limit it was, but for a pass that is clearly beyond it.
-    out = np.where(failed, out | (reach >= tuned.NEAR_LIMIT), reach * tuned.NEAR_LIMIT > 1)
-    drifted = (out | ~failed) & (worst(np.abs(error)) <= _GROSS)
-    used_band = np.floor(np.log(np.clip(used, 0.01, 100)) / USED_WIDTH).astype(np.int16)
-    used_band = np.where(out, np.maximum(used_band, 0), np.minimum(used_band, -1))
-    years = np.where(paired, row["span_years"], np.fmax(row["wear_years"], row["span_years"]))
-    speed = np.maximum(worst(np.abs(change)), tuned.BENCH_NOISE) / years[firsts]
-    speed_band = np.rint(np.log(speed) / SPEED_WIDTH).astype(np.int16)
+    out = np.where(failed, worst(row["beyond"]) | (past >= -slack), past > slack)
+    drifted = (out | ~failed) & (worst(np.abs(row.error)) <= _GROSS)
+    band = np.floor(np.log(np.clip(used, 0.01, 100)) / USED_WIDTH).astype(np.int16)
+    span, wear = row["span_years"], row["wear_years"]
+    years = np.where(row.paired, span, np.fmax(wear, span))[firsts].astype(np.float32)
+    speed = np.maximum(worst(np.abs(change)), np.float32(tuned.BENCH_NOISE)) / years
+    speed = np.rint(np.log(speed) / SPEED_WIDTH).astype(np.int16)
 
     before, linked = _earlier(row, visit, firsts)
-    linked &= drifted[visit[before]]
+    linked &= drifted[visit[before]] & drifted[visit]
     final = np.ones(len(firsts), dtype=bool)
-    final[visit[before[linked & drifted[visit]]]] = False
-    uses = frame.select("batch_id", "cell")[firsts].with_columns(
-        used=used_band,
-        paired=paired[firsts],
-        final=final,
-        failed=failed,
-        speed=speed_band * out,
-    )
+    final[visit[before[linked]]] = False
+    cells, cell = _cells(row)
+    uses = _classes(
+        *(cells.select("batch_id", "cell"), cell[firsts], drifted),
+        used=np.where(out, np.maximum(band, 0), np.minimum(band, -1)),
+        speed=speed * out,
+        **{"paired": row.paired[firsts], "final": final, "failed": failed},
+    )[0]
+    changes, kind = _classes(cells, cell, drifted[visit], paired=row.paired, speed=speed[visit])
 
-    fresh, began = paired & row["fresh"], np.rint(origin.astype(np.float64) / TICK) * TICK
-    change = change.astype(np.float64)
-    sums = {"total": change, "square": change**2, "fresh": fresh}
-    sums |= {"origin": began * fresh, "origin_change": began * change * fresh}
-    sums |= {"fresh_total": change * fresh}
-    now, then = change * linked, change[before] * linked
-    sums |= {"linked": linked, "anchored": linked & paired[before]}
-    sums |= {"linked_total": now, "linked_square": now**2, "product": now * then}
-    sums |= {"before_total": then, "before_square": then**2}
-    sums |= {"before_years": np.rint(row["span_years"][before] * linked / TICK) * TICK}
-    keys = frame.select("batch_id", "cell", "point", "paired").with_columns(speed=speed_band[visit])
-    changes = (
-        keys.with_columns(**sums)
-        .filter(drifted[visit])
-        .group_by(keys.columns)
-        .agg(pl.all().sum().cast(pl.Float64), count=pl.len().cast(pl.Float64))
+    def sums(rows: Flags, **columns: tuple[Floats, ...]) -> dict[str, Floats]:
+        """Over some of the rows: their count, and sums of the products of some columns."""
+        chosen = np.flatnonzero(rows)
+        products = (
+            np.prod([f[chosen] for f in factors], axis=0, dtype=float)
+            for factors in columns.values()
+        )
+        return {
+            n: total(kind[chosen], p * np.ones(len(chosen)), changes.height)
+            for n, p in zip(columns, products, strict=True)
+        }
+
+    began, earlier = np.rint(row.origin / TICK) * np.float32(TICK), change[before]
+    fresh = drifted[visit] & row.paired & (wear < span + 0.01)
+    changes = changes.with_columns(
+        **sums(drifted[visit], total=(change,), square=(change, change)),
+        **sums(
+            fresh, fresh=(), origin=(began,), origin_change=(began, change), fresh_total=(change,)
+        ),
+        **sums(linked, linked=(), anchored=(row.paired[before],), product=(earlier, change)),
+        **sums(linked, linked_total=(change,), linked_square=(change, change)),
+        **sums(linked, before_total=(earlier,), before_square=(earlier, earlier)),
+        **sums(linked, before_years=(np.rint(span[before] / TICK) * TICK,)),
     )
-    return (
-        uses.filter(drifted).group_by(USE_KEYS).agg(count=pl.len().cast(pl.Float64)),
-        changes.join(_names(frame), on="point").drop("point"),
-    )
+    return uses.group_by(USE_KEYS).sum(), changes
 
 
-def _earlier(row: dict[str, np.ndarray], visit: Ints, firsts: Ints) -> tuple[Ints, Flags]:
+def _cells(row: Readings) -> tuple[pl.DataFrame, Ints]:
+    """The batch_id, test_point and cell that each reading falls in, and the number of those."""
+    key = row.frame.select(cell_key(CELL_WIDTH)).to_series()
+    kinds = key.unique().sort().to_numpy()
+    keys, cell = numbered(row.series * len(kinds) + np.searchsorted(kinds, key.to_numpy()))
+    width = max(len(kinds), 1)
+    return row.names[keys // width].with_columns(cell=kinds[keys % width]), cell
+
+
+def _classes(
+    cells: pl.DataFrame, cell: Ints, rows: Flags, **keys: np.ndarray
+) -> tuple[pl.DataFrame, Ints]:
+    """Some rows counted by their cell and further keys, and each row's place in that count."""
+    code, place = cell[rows], np.zeros(len(cell), np.intp)
+    for values in keys.values():
+        values = values[rows].astype(np.int64)
+        code = (
+            code * (values.max(initial=0) - values.min(initial=0) + 1)
+            + values
+            - values.min(initial=0)
+        )
+        if code.max(initial=0) > len(code):
+            code = numbered(code)[1]
+    codes, place[rows] = numbered(code)
+    example = np.zeros(len(codes), np.intp)
+    example[place[rows]] = np.flatnonzero(rows)
+    named = cells[cell[example]].with_columns(
+        **{name: values[example] for name, values in keys.items()}
+    )
+    return named.with_columns(count=np.bincount(place[rows], minlength=len(codes)) * 1.0), place
+
+
+def _earlier(row: Readings, visit: Ints, firsts: Ints) -> tuple[Ints, Flags]:
     """Each reading's like in the verification before, and whether the same wear ran on from it."""
     size = np.diff(firsts, append=len(visit))
     before = np.maximum(np.arange(len(visit)) - size[visit], 0)
-    waited = (row["verified_on"] - row["verified_on"][before]) / DAYS_PER_YEAR
-    linked = row["paired"] & ~row["restarted"][before] & (abs(waited - row["span_years"]) < 0.01)
-    for name in ("instrument", "point"):
-        linked &= row[name] == row[name][before]
-    return before, linked & (waited > 0)
+    day, instrument = row["verified_on"], row["instrument"]
+    waited = (day - day[before]) / DAYS_PER_YEAR
+    same = (instrument == instrument[before]) & (row.series == row.series[before])
+    unbroken = ~row["restarted"][before] & (abs(waited - row["span_years"]) < 0.01) & (waited > 0)
+    return before, row.paired & same & unbroken
 
 
 def starts(values: Ints) -> Flags:

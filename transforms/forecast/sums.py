@@ -1,13 +1,14 @@
-"""Sums that come out the same to the last bit in any order, and the keys under which they are made."""
+"""Sums that come out the same to the last bit in any order, and the keys that they go by."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from methods.forecast.cells import LONGEST_YEARS, SHORTEST_YEARS
 
-#: Values are rounded to multiples of this, so that their sums, and those of their products, are exact.
+#: Errors are rounded to multiples of this, so that sums of them and of their products are exact.
 TICK = 2.0**-12
+_PARTS_AT_ONCE = 6
 
 
 def exact(value: pl.Expr) -> pl.Expr:
@@ -35,3 +36,15 @@ def added(parts: Sequence[pl.DataFrame], keys: Sequence[str]) -> pl.DataFrame:
         sums = pl.exclude("^(min|max)_.*$").sum()
         frame = frame.group_by(keys).agg(sums, *extremes).select(frame.columns)
     return frame.sort(keys)
+
+
+def added_up(
+    of_parts: Iterable[Sequence[pl.DataFrame]], keys: Sequence[Sequence[str]]
+) -> list[pl.DataFrame]:
+    """`added` for several frames of each part, a few parts at a time so that memory stays flat."""
+    held: list[Sequence[pl.DataFrame]] = []
+    for frames in of_parts:
+        held.append(frames)
+        if len(held) == _PARTS_AT_ONCE:
+            held = [list(map(added, zip(*held, strict=True), keys))]
+    return list(map(added, zip(*held, strict=True), keys))

@@ -19,10 +19,11 @@ from transforms.forecast.plan.schemes import LotCourse, lot_course
 from transforms.forecast.plan.workload import YEARS_AHEAD, workload
 from transforms.forecast.serving import as_dates, years_since_1970
 from transforms.groups import greatest
+from transforms.history.frames import DAYS_PER_YEAR
 from transforms.lots import LotTerms
 from transforms.tables.plans import ACTIONS
 
-_OUTLOOK_POINTS = 25
+_OUTLOOK_POINTS, _OUTLOOK_VISITS = 17, 3
 _SPARES = 0.2  # of a sample, as in Spain's and Austria's plans
 
 
@@ -212,7 +213,19 @@ def _outlook(planning: Planning, held: Stock, stays: Stays, expected: Floats) ->
     start = np.maximum(start, today - YEARS_AHEAD)
     gone = greatest(stays.batch, stays.until, len(fit))
     end = np.clip(np.maximum(expected[rows], gone) + 1, today + 2, today + YEARS_AHEAD)
-    dates = np.ascontiguousarray(np.linspace(start, end, _OUTLOOK_POINTS).T)
+    # The plan's line drops at each visit, so the first few have a point on either side.
+    visits = pl.DataFrame(
+        {"batch": stays.batch, "day": np.floor(stays.until * DAYS_PER_YEAR + 1e-4)}
+    )
+    visits = (
+        visits.unique().sort("batch", "day").with_columns(nth=pl.int_range(pl.len()).over("batch"))
+    )
+    visits = visits.filter(pl.col("nth") < _OUTLOOK_VISITS)
+    days = np.full((len(fit), _OUTLOOK_VISITS), np.inf)
+    days[visits["batch"], visits["nth"]] = visits["day"]
+    even = np.floor(np.linspace(start, end, _OUTLOOK_POINTS).T * DAYS_PER_YEAR)
+    days = np.sort(np.minimum(np.hstack([even, days - 1, days + 1]), even[:, -1:]), axis=1)
+    dates = days / DAYS_PER_YEAR
 
     def read(curves: Curves, some: np.ndarray, *levels: float) -> list[Floats]:
         shares = out_of_limits(curves, fit[some], cohorts.of("batch", some), dates[some])
@@ -224,10 +237,14 @@ def _outlook(planning: Planning, held: Stock, stays: Stays, expected: Floats) ->
     meters = total(cohorts.batch, cohorts.count, len(fit))[:, None]
     planned = np.minimum(out_during(planning.central, fit, stays, dates) / meters, 1)
     names = fitted.groups.frame.select("model", "batch")
-    return names[np.repeat(held.number[rows], _OUTLOOK_POINTS)].with_columns(
-        day=as_dates(dates.ravel()),
-        out_of_limits=share.ravel(),
-        low=low.ravel(),
-        high=high.ravel(),
-        planned=np.where(dates > gone[:, None], np.nan, planned).ravel(),
+    return (
+        names[np.repeat(held.number[rows], days.shape[1])]
+        .with_columns(
+            day=as_dates(dates.ravel()),
+            out_of_limits=share.ravel(),
+            low=low.ravel(),
+            high=high.ravel(),
+            planned=np.where(dates > gone[:, None], np.nan, planned).ravel(),
+        )
+        .filter((np.diff(days, axis=1, prepend=-np.inf) > 0).ravel())
     )

@@ -68,7 +68,9 @@ def workload(
         + dated(stays.batch, stays.until, failed * held.batches.replacement[stays.batch]),
         cost_assigned=summed(owner, count * paid),
         out_of_limits=summed(model, out),
-        out_of_limits_assigned=summed(owner, count * assigned.out),
+        out_of_limits_assigned=summed(
+            owner, count * assigned.out_of_limits(planning.central, planning.fit[serving.batch])
+        ),
     )
 
 
