@@ -54,7 +54,9 @@ def test_files_give_the_tables_of_run(home, config):
 
 def test_the_example_gives_them_but_for_where_its_rows_came_from(home, example):
     origin = ["file", "files", "sha256", "row", "settings", "built_at"]
-    assert_same(example["tables"], metrolife.open(home), but=origin, in_order=False)
+    tables, published = example["tables"], metrolife.open(home)
+    assert_same(tables, published, but=[*origin, "message"], in_order=False)  # on the CSV's format
+    assert_frame_equal(tables["warnings"], published["warnings"])
 
 
 def test_the_charts_are_valid_and_show_the_tables(example):
