@@ -1,7 +1,7 @@
 """Each method refitted without a model's latest campaigns, against what those campaigns found."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 
 import polars as pl
@@ -35,14 +35,10 @@ def backtest_tables(parts: Sequence[History], settings: Settings) -> dict[str, p
         return {BACKTEST.name: BACKTEST.empty()}
     tests = tests.join(cuts, on="model")
     before = pl.col("verified_on") <= pl.col("cutoff")
-    halves = partial(split, cuts=cuts)
     if isinstance(parts, Stored) and len(parts) > 1:
-        earlier: Sequence[History] = Stored(
-            [lambda p=p: halves(p())[0] for p in parts.loaders], parts.at_once
-        )
-        later: Sequence[pl.DataFrame] = Stored([lambda p=p: halves(p())[1] for p in parts.loaders])
+        earlier, later = _split_stored(parts, cuts)
     else:
-        earlier, later = zip(*map(halves, parts), strict=True)
+        earlier, later = zip(*(split(part, cuts) for part in parts), strict=True)
     ours, theirs = by_forecast(earlier, settings, later), by_published(earlier, settings, later)
     predictions = pl.concat(
         [
@@ -80,7 +76,8 @@ def dated_tests(parts: Sequence[History]) -> pl.DataFrame:
         known = part.spans.lazy().drop_nulls(["verified_on", "span_years"])
         days = known.group_by("batch_id", "verified_on").agg(pl.sum("tested", "failed"))
         models = part.batches.lazy().select("batch_id", "model_id", "model")
-        return days.join(models, on="batch_id").collect()
+        days = days.join(models, on="batch_id").group_by("model_id", "model", "verified_on")
+        return days.agg(pl.sum("tested", "failed")).collect()
 
     return pl.concat(each_part(parts, of))
 
@@ -127,9 +124,41 @@ def split(history: History, cuts: pl.DataFrame) -> tuple[History, pl.DataFrame]:
     """The spans and readings of the models in `cuts` up to their cut-offs, and the spans after."""
     history = replace(history, instruments=history.instruments.clear())
     history = history.of_batches(history.batches["model"].is_in(cuts["model"].implode()))
-    cutoff = history.batches.join(cuts, on="model", how="left", maintain_order="left")["cutoff"]
-    before = pl.col("verified_on") <= pl.lit(cutoff).gather(pl.col("batch_id"))
+    return _earlier(history, cuts, history), _later(history, cuts)
+
+
+def _split_stored(
+    parts: Stored[History], cuts: pl.DataFrame
+) -> tuple[Sequence[History], Sequence[pl.DataFrame]]:
+    """`split` for the parts of one model, reading from disk only what each half needs."""
+    first = parts[0]
+    blank = History(**{each.name: getattr(first, each.name).clear() for each in fields(History)})
+
+    def earlier(place: int) -> History:
+        return _earlier(parts[place], cuts, blank)
+
+    def later(place: int) -> pl.DataFrame:
+        return _later(parts[place], cuts)
+
+    places = range(len(parts))
+    return (
+        Stored([partial(earlier, place) for place in places], parts.at_once),
+        Stored([partial(later, place) for place in places]),
+    )
+
+
+def _earlier(history: History, cuts: pl.DataFrame, others: History) -> History:
+    """The frames that no fit reads are taken from `others`."""
+    before = _before(history, cuts)
     spans, readings = history.spans.filter(before), history.readings.filter(before)
-    later = history.spans.filter(~before, pl.col("span_years").is_not_null())
     batches = with_totals(history.batches, spans)
-    return replace(history, batches=batches, spans=spans, readings=readings), later
+    return replace(others, batches=batches, spans=spans, readings=readings)
+
+
+def _later(history: History, cuts: pl.DataFrame) -> pl.DataFrame:
+    return history.spans.filter(~_before(history, cuts), pl.col("span_years").is_not_null())
+
+
+def _before(history: History, cuts: pl.DataFrame) -> pl.Expr:
+    cutoff = history.batches.join(cuts, on="model", how="left", maintain_order="left")["cutoff"]
+    return pl.col("verified_on") <= pl.lit(cutoff).gather(pl.col("batch_id"))
