@@ -90,9 +90,9 @@ def _one_model(bench: Bench) -> Iterator[Figure]:
 def _unsplit(bench: Bench) -> Iterator[Figure]:
     """On a quarter of the rows, since the unsplit model needs 0.85 GB for each million."""
     rows, homes = bench.data(fleets.one_model, 0.25), {}
-    for name, megabytes in (("split", 2_000), ("unsplit", 8_000)):
+    for name, megabytes in (("split", 3_000 * bench.scale), ("unsplit", 500 + 8_000 * bench.scale)):
         homes[name] = bench.scratch(name)
-        limit = f'memory_limit = "{500 + megabytes * bench.scale:.0f}MB"'
+        limit = f'memory_limit = "{megabytes:.0f}MB"'
         bench.run(f"one model ÷ 4, {name}", homes[name], rows, settings=limit)
     parts = max(map(part_count, homes["split"].glob("cache/history/*")), default=1)
     yield Figure("parts of the split model", parts, at_least=2)

@@ -76,8 +76,8 @@ def dated_tests(parts: Sequence[History]) -> pl.DataFrame:
         known = part.spans.lazy().drop_nulls(["verified_on", "span_years"])
         days = known.group_by("batch_id", "verified_on").agg(pl.sum("tested", "failed"))
         models = part.batches.lazy().select("batch_id", "model_id", "model")
-        days = days.join(models, on="batch_id").group_by("model_id", "model", "verified_on")
-        return days.agg(pl.sum("tested", "failed")).collect()
+        by_day = days.join(models, on="batch_id").group_by("model_id", "model", "verified_on")
+        return by_day.agg(pl.sum("tested", "failed")).collect()
 
     return pl.concat(each_part(parts, of))
 
