@@ -11,8 +11,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from methods.forecast import tuned
-from methods.forecast.arrays import Columns, Floats, Ints, quantile, ratio, total
-from methods.forecast.cells import Cells, Changes
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
+from methods.forecast.cells import CELL_WIDTH, Cells, Changes
 from methods.forecast.shapes import Counts, Shapes, fit_shapes
 
 _KEYS = ("cell", "point", "paired", "speed")
@@ -39,15 +39,40 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class _Moments(Columns):
+class _Moments:
+    """Of some changes. `static` is the variance that is no drift, and `doubt` the SD of that."""
+
     count: Floats
     mean: Floats
     variance: Floats
+    static: Floats
+    doubt: Floats
 
     @classmethod
-    def of(cls, count: Floats, sums: Floats, squares: Floats) -> "_Moments":
-        mean = ratio(sums, count)
-        return cls(count, mean, np.maximum(ratio(squares - sums * mean, count - 1), 1e-8))
+    def of(
+        cls, sums: tuple[Floats, ...], paired: Flags, noise: Floats, doubt: Floats
+    ) -> "_Moments":
+        """From their count, sum and sum of squares, and the variance of a reading's noise."""
+        count, mean = sums[0], ratio(sums[1], sums[0])
+        variance = np.maximum(ratio(sums[2] - sums[1] * mean, count - 1), 1e-8)
+        usual = np.where(paired, 2 * noise, tuned.NEW_SPREAD**2)
+        static = np.minimum(usual, tuned.STATIC_MOST * variance)
+        return cls(count, mean, variance, static, np.where(paired, 2 * doubt, usual / 2))
+
+    @property
+    def net(self) -> Floats:
+        return self.variance - self.static
+
+    def sizes(self) -> list[tuple[Floats, Floats]]:
+        """Two measures of how far the clock ran, each with the variance of its logarithm.
+
+        One is the changes' SD. The other is their mean, which the offsets of two campaigns blur.
+        """
+        count, mean = np.maximum(self.count, 1), np.maximum(np.abs(self.mean), 1e-4)
+        return [
+            (np.sqrt(self.net), (self.variance**2 / (2 * count) + self.doubt**2 / 4) / self.net**2),
+            (mean, (2 * tuned.BENCH_OFFSET**2 + self.variance / count) / mean**2),
+        ]
 
 
 def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Drift:
@@ -57,72 +82,70 @@ def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Dri
     sudden = tuned.SUDDEN_RATIO * np.nan_to_num(usual, nan=np.inf)
     changes = _merged(changes.take(changes.speed <= sudden[cells.group[changes.cell]]))
     spans = cells.take(changes.cell)
-    group = spans.group
-
+    group, anchored = spans.group, 2 * changes.anchored >= changes.linked
     noise, doubt = _noise(changes, group, groups)
-    whole = _Moments.of(changes.count, changes.total, changes.square)
-    now = _Moments.of(changes.linked, changes.linked_total, changes.linked_square)
-    before = _Moments.of(changes.linked, changes.before_total, changes.before_square)
-    anchored = 2 * changes.anchored >= changes.linked
+    whole, now, before = (
+        _Moments.of(sums, paired, noise[group], doubt[group])
+        for sums, paired in (
+            ((changes.count, changes.total, changes.square), changes.paired),
+            ((changes.linked, changes.linked_total, changes.linked_square), changes.paired),
+            ((changes.linked, changes.before_total, changes.before_square), anchored),
+        )
+    )
+    # Test points move together, so several of them tell no more than one.
+    points = np.bincount(2 * changes.cell + changes.paired)[2 * changes.cell + changes.paired]
 
-    def static(moments: _Moments, paired: np.ndarray) -> tuple[Floats, Floats]:
-        """The variance that is no drift, which is never most of the whole; and its own SD."""
-        usual = np.where(paired, 2 * noise[group], tuned.NEW_SPREAD**2)
-        most = tuned.STATIC_MOST * moments.variance
-        return np.minimum(usual, most), np.where(paired, 2 * doubt[group], usual / 2)
+    # A pair of changes shares its middle reading, whose noise shows as a negative covariance.
+    covariance = ratio(changes.product - changes.linked_total * before.mean, changes.linked - 1)
+    lasting = np.clip((covariance + noise[group]) / np.sqrt(now.net * before.net), 0, 1)
+    pairs = (changes.linked >= _LEAST) * anchored * changes.linked / points
+    wandered = total(group, pairs * (1 - lasting), groups) + tuned.WANDER * tuned.LEAST_MEASURED
+    wander = wandered / (total(group, pairs, groups) + tuned.LEAST_MEASURED)
+    # Those that came back had the smaller changes. A steady rate is as small in the next span, but
+    # wander is not, and is set against that of all who were tested before.
+    everyone = _in_span_before(spans, changes, whole.variance) / before.variance
+    widened = np.where(anchored, np.fmax(everyone, 1), 1) ** wander[group]
+    before = replace(before, variance=before.variance * widened)
 
     # Spans from new make one stratum for each test point, and each linked pair of spans its own.
     start = np.where(changes.paired, spans.start, 0)
     earlier = np.where(anchored, spans.start - ratio(changes.before_years, changes.linked), 0)
-    linked = (changes.linked >= _LEAST) & (spans.start > 0)
-    own = -1 - np.arange(len(group))
-    # Test points move together, so several of them tell no more than one.
-    points = np.bincount(2 * changes.cell + changes.paired)[2 * changes.cell + changes.paired]
-    series = [
-        (2 * changes.point + changes.paired, start, spans.end, whole, changes.paired),
-        (own, start, spans.end, now, changes.paired),
-        (own, earlier * (earlier > 1e-3 * spans.start), spans.start, before, anchored),
-    ]
-    chosen = [(spans.start == 0) & (changes.count >= _LEAST), linked, linked]
+    from_new = (spans.start == 0) & (changes.count >= _LEAST)
+    linked, own = (changes.linked >= _LEAST) & (spans.start > 0), -1 - np.arange(len(group))
     parts = []
-    for (stratum, a, b, moments, paired), rows in zip(series, chosen, strict=True):
-        for kind, (size, error) in enumerate(_sizes(moments, *static(moments, paired))):
+    for rows, stratum, a, b, moments in (
+        (from_new, 2 * changes.point + changes.paired, start, spans.end, whole),
+        (linked, own, start, spans.end, now),
+        (linked, own, earlier * (earlier > 1e-3 * spans.start), spans.start, before),
+    ):
+        # A size known to a relative variance v tells as much as a Poisson count of 1/v does.
+        for kind, (size, error) in enumerate(moments.sizes()):
             count = 1 / (error + tuned.COUNT_FLOOR**2) / points
             ages = (a / unit[group], b / unit[group])
             parts.append(Counts(group, 2 * stratum + kind, *ages, count, count / size).take(rows))
     counts = Counts.joined(parts)
     counts = counts.take(np.lexsort((counts.stratum, counts.group)))
 
-    # A pair of changes shares its middle reading, whose noise shows as a negative covariance.
-    covariance = ratio(changes.product - changes.linked_total * before.mean, changes.linked - 1)
-    net = [each.variance - static(each, np.True_)[0] for each in (now, before)]
-    lasting = np.clip((covariance + noise[group]) / np.sqrt(net[0] * net[1]), 0, 1)
-    pairs = (changes.linked >= _LEAST) * anchored * changes.linked / points
-    wandered = total(group, pairs * (1 - lasting), groups) + tuned.WANDER * tuned.LEAST_MEASURED
     square = total(group, changes.square, groups)
     lean = ratio(total(group, changes.total * whole.mean, groups), square)
-    return Drift(
-        fit_shapes(counts, tuned.POWER.median * tuned.TIGHT**lean**4, tuned.POWER.spread, family),
-        noise,
-        wandered / (total(group, pairs, groups) + tuned.LEAST_MEASURED),
-        sudden,
-        lean,
-        changes,
-        static(whole, changes.paired)[0],
+    # The fourth power passes half where the rates' SD is under 0.43 of their mean.
+    clock = fit_shapes(
+        counts, tuned.POWER.median * tuned.TIGHT**lean**4, tuned.POWER.spread, family
     )
+    return Drift(clock, noise, wander, sudden, lean, changes, whole.static)
 
 
-def _sizes(moments: _Moments, static: Floats, doubt: Floats) -> list[tuple[Floats, Floats]]:
-    """Two measures of how far the clock ran, each with the variance of its logarithm.
-
-    One is the SD of the changes. The other is their mean, which the offsets of two campaigns blur.
-    """
-    net, count = moments.variance - static, np.maximum(moments.count, 1)
-    mean = np.maximum(np.abs(moments.mean), 1e-4)
-    return [
-        (np.sqrt(net), (moments.variance**2 / (2 * count) + doubt**2 / 4) / net**2),
-        (mean, (2 * tuned.BENCH_OFFSET**2 + moments.variance / count) / mean**2),
-    ]
+def _in_span_before(spans: Cells, changes: Changes, values: Floats) -> Floats:
+    """The value of the like row whose span ends where each row's begins; NaN if there is none."""
+    series = (spans.group * (changes.point.max(initial=0) + 1) + changes.point) * 2 + changes.paired
+    ends, starts = (
+        series * 1024 + np.rint(np.log(np.maximum(age, 1e-3)) / (2 * CELL_WIDTH) + 512)
+        for age in (spans.end, spans.start)
+    )
+    # Of several that end there, the fullest.
+    order = np.lexsort((-changes.count, ends))
+    found = order[np.minimum(np.searchsorted(ends[order], starts), len(order) - 1)]
+    return np.where(ends[found] == starts, values[found], np.nan)
 
 
 def _noise(changes: Changes, group: Ints, groups: int) -> tuple[Floats, Floats]:

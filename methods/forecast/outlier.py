@@ -22,10 +22,10 @@ def fails_more(model: Ints, failed: Floats, expected: Floats, confidence: float)
     return more & (batches > 1) & (chance * batches < 1 - confidence)
 
 
-def lives_shorter(model: Ints, lower: Floats, upper: Floats) -> Flags:
-    """Its upper bound is well under the lower bounds of most batches. NaN takes no part."""
-    known = ~np.isnan(lower)
+def lives_shorter(model: Ints, probable: Floats, upper: Floats) -> Flags:
+    """Its upper bound is well under what most batches probably hold. NaN takes no part."""
+    known = ~np.isnan(probable)
     models = int(model.max(initial=-1)) + 1
-    usual = quantile(model[known], lower[known], np.ones(known.sum()), models, 0.51)
+    usual = quantile(model[known], probable[known], np.ones(known.sum()), models, 0.51)
     # Failures usually grow as the square of age, so the root marks as clear a difference in life.
     return upper * np.sqrt(CLEARLY) < usual[model]

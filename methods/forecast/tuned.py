@@ -63,7 +63,7 @@ POWER, TIGHT = Slope(median=0.92, spread=0.35), 1.5
 
 #: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
 #: that of a bad sub-lot, so its prior is loose. The median is that of normal errors at 5% out.
-IMPLIED = Slope(median=3.5, spread=1.7)
+IMPLIED = Slope(median=3.5, spread=1.3)
 
 #: SD of a bench's common offset in one campaign. A bench may be uncertain by a third of the limit,
 #: and offsets of a tenth are met with; this puts such an offset at two SDs.

@@ -48,3 +48,10 @@ def test_the_forecast_leaves_fewer_meters_in_service_out_than_any_published_meth
     # `stationary` is as safe for new meters, by giving about a third of the true interval.
     rivals = methods.filter(pl.col("reach") > 0.5)
     assert (rivals["ours_safe"] > rivals["safe"]).all()
+
+
+def test_meters_in_service_are_not_called_back_far_too_soon(figures):
+    # These ratios have an SD of about 0.3, so their median has a standard error of 0.035.
+    assert figures["next_reach"] >= FIGURES["next_reach"].at_least - 2 * 0.035
+    unlucky = binom.ppf(0.95, BATCHES, FIGURES["next_short"].at_most) / BATCHES
+    assert figures["next_short"] <= unlucky

@@ -94,12 +94,12 @@ def _outliers(
     expected = total(batch, floats(spans["tested"]) * chance, batches)
     # An interval that starts at the present age is shorter for being older, which is no fault.
     own = ~first.borrowed[:batches] & (first.at[:batches] == 0)
-    lower, upper = (
-        np.where(own, b[:batches], np.nan) for b in (first.bounds.lower, first.bounds.upper)
+    probable, upper = (
+        np.where(own, b[:batches], np.nan) for b in (first.bounds.probable, first.bounds.upper)
     )
     flagged = np.zeros(len(groups), dtype=bool)
     flagged[:batches] = fails_more(model, fitted.tally.failed[:batches], expected, confidence)
-    flagged[:batches] |= lives_shorter(model, lower, upper)
+    flagged[:batches] |= lives_shorter(model, probable, upper)
     return flagged
 
 

@@ -11,6 +11,7 @@ from methods.forecast.cells import CELL_WIDTH
 from transforms.forecast.sums import TICK, cell_key
 from transforms.groups import integers, numbered
 from transforms.history.frames import DAYS_PER_YEAR, History
+from transforms.reading.wide import ABOUT_100
 
 USE_KEYS = ("batch_id", "cell", "used", "paired", "final", "failed", "speed")
 CHANGE_KEYS = ("batch_id", "cell", "test_point", "paired", "speed")
@@ -18,8 +19,12 @@ CHANGE_KEYS = ("batch_id", "cell", "test_point", "paired", "speed")
 USED_WIDTH, SPEED_WIDTH = 0.03, 0.35
 # An error of this many limits is a stopped or broken instrument, and no measurement of drift.
 _GROSS = 10.0
+# A registration of 100.2 beside a limit of 102 is no error, though it may have been read as one.
+_REGISTRATION = pl.col("limit").is_between(100, ABOUT_100[1], closed="right") & (
+    pl.coalesce("error", "left_error").is_between(*ABOUT_100)
+)
 #: The readings that can be set against a limit.
-HAS_LIMIT = (pl.col("limit") > 0) & pl.col("limit").is_finite()
+HAS_LIMIT = (pl.col("limit") > 0) & pl.col("limit").is_finite() & ~_REGISTRATION
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,13 @@ def test_the_series(years, rounded):
 
 
 @pytest.mark.parametrize(
-    ("forecast", "lower", "assigned", "ceiling", "enough", "decision", "years"),
+    ("probable", "lower", "assigned", "ceiling", "enough", "decision", "years"),
     [
         (20, 11.7, 8, NONE, True, "extend", 11.5),
         (np.inf, 30, 8, NONE, True, "extend", 16),
         (20, 8.4, 8, NONE, True, "keep", 8),
         (8.1, 3, 8, NONE, True, "keep", 8),
-        (7.9, 6.2, 8, NONE, True, "shorten", 6),
+        (7.9, 6.2, 8, NONE, True, "shorten", 7.5),
         (20, 7.2, NONE, NONE, True, "assign", 7),
         (20, 15, NONE, NONE, True, "assign", 10),
         (2, 1, 8, NONE, False, "insufficient_data", 8),
@@ -46,8 +46,8 @@ def test_the_series(years, rounded):
         (1, 0.1, 0.0833, NONE, True, "keep", 0.0833),
     ],
 )
-def test_the_rules(forecast, lower, assigned, ceiling, enough, decision, years):
+def test_the_rules(probable, lower, assigned, ceiling, enough, decision, years):
     rules = Rules(*(np.array([value]) for value in (assigned, ceiling, 5.0, enough)))
-    found = decide(np.array([forecast]), np.array([lower]), rules)
+    found = decide(np.array([probable]), np.array([lower]), rules)
     assert DECISIONS[found.code[0]] == decision
     assert found.years[0] == approx(years, nan_ok=True)

@@ -38,7 +38,9 @@ _BY_CAUSE = {
     Cause.CEILING: pl.format("The longest interval allowed (max_interval_years) ends for {}", _WHO),
     Cause.ASSIGNED: pl.when("dated")
     .then(pl.format("The assigned interval ends for {}, and nothing shows a longer one", _WHO))
-    .otherwise(pl.lit("No interval is assigned, so one is assumed until interval_years is set")),
+    .otherwise(
+        pl.lit("No interval is assigned (interval_years), and the one assumed in its place ends")
+    ),
     Cause.PRACTICAL: pl.format(
         "{}, but it probably holds for the shortest practical interval, which then ends", _SHOWN
     ),
