@@ -1,7 +1,7 @@
 """`forecast`: the pipeline's forecast for one batch, from counts typed in."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -94,20 +94,28 @@ def forecast(
 
     age = rows.end.max() if present_age_years is None else present_age_years
     from_new = count[start == 0].sum() >= FROM_NEW * count.sum()
-    enough, figures = np.array([count.sum() >= ENOUGH_TESTED]), []
-    for at in (0.0 if from_new else age, age):
+    enough = np.array([count.sum() >= ENOUGH_TESTED])
+    figures: dict[str, Any] = {}
+    for prefix, advice, at in (
+        ("", "recommended_years", 0.0 if from_new else age),
+        ("next_", "next_years", age),
+    ):
         found = bounds(curves, np.zeros(1, np.intp), np.array([at]), goal, confidence)
         enough = enough | (found.upper < assigned) & (lost.sum() >= ENOUGH_TO_CONDEMN)
-        decision = decide(
-            found.probable, found.lower, Rules(assigned, goal * np.nan, longest, enough)
-        )
+        rules = Rules(assigned, np.array([np.nan]), longest, enough)
+        decision = decide(found.probable, found.lower, rules)
+        names = (*(f"{prefix}{name}_years" for name in ("forecast", "lower", "upper")), advice)
         years = (*shown_figures(found, enough, np.array([lost.any()])), decision.years)
-        figures.append(
-            [*(None if np.isnan(y[0]) else float(y[0]) for y in years), DECISIONS[decision.code[0]]]
-        )
-    first, following = figures
+        figures |= {
+            n: None if np.isnan(y[0]) else y.item() for n, y in zip(names, years, strict=True)
+        }
+        figures[f"{prefix}decision"] = DECISIONS[decision.code[0]]
     return ForecastResult(
-        *(sum(tested), sum(failed), assigned_years, *first),  # type: ignore[arg-type]
-        *("new" if from_new else "last_verification", float(age), *following),  # type: ignore[arg-type]
-        () if enough[0] else (TOO_FEW,),
+        tested=sum(tested),
+        failed=sum(failed),
+        assigned_years=assigned_years,
+        counted_from="new" if from_new else "last_verification",
+        present_age_years=float(age),
+        warnings=() if enough[0] else (TOO_FEW,),
+        **figures,
     )

@@ -20,8 +20,8 @@ NEW = 1e-30
 class Curves(Columns):
     """Reliability is exp(-H), with H the cumulative hazard, straight on log-log axes between ages.
 
-    `log_hazard` is [group, age, curve], at the ages `unit * exp(LOG_AGES)`. They are drawn from the posterior, and so
-    weigh the same until the plan imagines a further test.
+    `log_hazard` is [group, age, curve], at the ages `unit * exp(LOG_AGES)`. The curves are draws
+    from the posterior, and so weigh the same until the plan imagines a further test.
     """
 
     unit: Floats

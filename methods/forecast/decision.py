@@ -67,8 +67,8 @@ def bounds(curves: Curves, group: Ints, at: Floats, target: Floats, confidence: 
 def shown_figures(found: Bounds, enough: Flags, informed: Flags) -> tuple[Floats, Floats, Floats]:
     """The forecast, the lower bound and the upper, as they are reported.
 
-    Too few tested have bounds, which show how little is known, but no forecast. A group is not
-    `informed` if it has no failure and no error: only the prior would say when it reaches the target.
+    Too few tested have bounds, which show how little is known, but no forecast. A group with no
+    failure and no error is not `informed`: only the prior would say when it reaches the target.
     """
     forecast = np.where(
         enough & informed & (found.estimate <= HORIZON_YEARS), found.estimate, np.nan

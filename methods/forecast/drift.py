@@ -7,6 +7,7 @@ leaves alone.
 """
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -168,4 +169,5 @@ def _merged(changes: Changes) -> Changes:
     key = (changes.cell * (changes.point.max(initial=0) + 1) + changes.point) * 2 + changes.paired
     _, first, row = np.unique(key, return_index=True, return_inverse=True)
     names = [field.name for field in fields(changes) if field.name not in _KEYS]
-    return replace(changes.take(first), **{n: total(row, getattr(changes, n), 0) for n in names})
+    sums: dict[str, Any] = {name: total(row, getattr(changes, name), 0) for name in names}
+    return replace(changes.take(first), **sums)

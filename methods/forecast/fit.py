@@ -34,9 +34,10 @@ class Terms(Columns):
 class Fit:
     """Each group's `curves`, and whether its errors were `measured` well enough to inform them.
 
-    For those, `sudden` is log H [group, age], averaged, of the failures that drift does not explain.
-    `overlooked` counts passes whose errors were beyond the limit, and `unseen` the failures that
-    the errors of the passes imply but the verdicts lack; each is zero unless the two disagree.
+    For those, `sudden` is log H [group, age], averaged, of the failures that drift does not
+    explain. `overlooked` counts passes whose errors were beyond the limit, and `unseen` the
+    failures that the passes' errors imply but the verdicts lack. Each is zero unless the errors
+    and the verdicts disagree.
     """
 
     curves: Curves
@@ -53,7 +54,8 @@ def fit(cells: Cells, uses: Uses, changes: Changes, terms: Terms) -> Fit:
     sound = total(cells.group[uses.cell], uses.count * ~uses.failed, groups)
     passed = total(cells.group, cells.tested - cells.failed, groups)
     measured = (sound >= tuned.LEAST_MEASURED) & (sound >= tuned.LEAST_MEASURED_SHARE * passed)
-    uses, changes = (each.take(measured[cells.group[each.cell]]) for each in (uses, changes))
+    uses = uses.take(measured[cells.group[uses.cell]])
+    changes = changes.take(measured[cells.group[changes.cell]])
     drift = fit_drift(cells, changes, terms.unit, np.where(measured, terms.family, -1))
     by_drift = drifted(cells, uses, drift)
 

@@ -42,7 +42,7 @@ def _even_normal_draws(columns: int) -> Floats:
     They come from a Kronecker sequence, so they need no random generator and never change.
     """
     primes = [n for n in range(2, 200) if all(n % d for d in range(2, n))][:columns]
-    draws = np.outer(np.sqrt(primes), np.arange(1, CURVES + 1)) % 1
+    draws: Floats = np.outer(np.sqrt(primes), np.arange(1.0, CURVES + 1)) % 1
     for _ in range(20):
         scores = ndtri((draws.argsort(axis=1).argsort(axis=1) + 0.5) / CURVES)
         draws = np.linalg.solve(np.linalg.cholesky(np.cov(scores, bias=True)), scores)

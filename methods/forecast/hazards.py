@@ -24,8 +24,8 @@ def as_counts(cells: Cells, unit: Floats) -> Counts:
     hazard = -np.log1p(-np.clip((failed + overall[group]) / (tested + 1), 1e-4, 1 - 1e-12))
     at_risk = tested - failed * (1 - 1 / hazard + 1 / np.expm1(hazard))
     trust = 1 / (1 + failed * tuned.COUNT_FLOOR**2)
-    ages = (age / unit[group] for age in (cells.start, cells.end))
-    return Counts(group, np.zeros_like(group), *ages, failed * trust, at_risk * trust)
+    start, end = cells.start / unit[group], cells.end / unit[group]
+    return Counts(group, np.zeros_like(group), start, end, failed * trust, at_risk * trust)
 
 
 def per_failure(shapes: Floats, counts: Counts) -> Floats:

@@ -42,7 +42,7 @@ def paying_samples(at: Standing, step: Steps, last: Floats, trial: int | None) -
     cost = (sizes + tuned.OVERHEAD) * batches.sample[rows, None]
     pays = (value > cost) & (gain >= tuned.LEAST_GAIN) | (trial is not None)
     best = np.where(pays, tuned.SIZING_WORTH * value - cost, -np.inf).argmax(axis=1)
-    size, pays = sizes[np.arange(len(best)), best], pays.any(axis=1)
+    size, pays = sizes[np.arange(len(best)), best], pays.sum(axis=1) > 0
     rows[rows], beliefs, size = pays, beliefs.take(pays), size[pays]
     accept = beliefs.accept(size, since[pays] + tuned.LEAST_MOVE, batches.target[rows], confidence)
     _sample(step, rows, Cause.SAMPLE_PAYS, day, size, accept, beliefs.chance(size, accept))
@@ -105,8 +105,8 @@ def replacements(at: Standing, step: Steps) -> None:
         years, weight = (
             np.take_along_axis(a, order, axis=1) for a in (years, at.known.weight[rows])
         )
-        probable, hoped = weighted_quantiles(years, weight, 1 - PROBABLE, tuned.HOPE)
-        gained = np.minimum(np.minimum(hoped, some.ceiling), some.end - day[rows])
+        probable, credited = weighted_quantiles(years, weight, 1 - PROBABLE, tuned.CREDITED)
+        gained = np.minimum(np.minimum(credited, some.ceiling), some.end - day[rows])
         dear = gained * at.year_value(day)[rows] < some.verification
         # Where wear does not add up, a verification gains as much as a replacement does.
         dear = np.where(some.ageing > 0, dear, some.replacement < some.verification)

@@ -53,10 +53,15 @@ def _next_step(at: Standing, *, first: bool) -> tuple[Steps, Flags]:
     cause = np.where(at.earliest(legal) <= deadline, Cause.CEILING, Cause.ASSIGNED)
     cause[shown <= deadline] = Cause.TARGET
     cause[batches.end <= visit] = Cause.END
-    accept, chance, holds, past_due = np.full((4, len(meters)), np.nan)
     step = Steps(
-        *(at.number, np.full(len(meters), VERIFY), cause, visit.copy(), meters.copy()),
-        *(accept, chance, shown, holds, past_due, at.successor.copy()),
+        batch=at.number,
+        action=np.full(len(meters), VERIFY),
+        cause=cause,
+        date=visit.copy(),
+        meters=meters.copy(),
+        shown=shown,
+        successor=at.successor.copy(),
+        **{name: meters * np.nan for name in ("accept", "chance", "holds", "past_due")},
     )
     choices.paying_samples(at, step, last, policy.trial if first else None)
     if first:
@@ -84,7 +89,7 @@ def _carry_out(at: Standing, step: Steps, visited: Flags, rows: Flags) -> Steps:
     replaced, sampled, day = step.action == REPLACE, step.action == SAMPLE, step.date[batch]
     first_due, last_due = cohorts.first_due.copy(), cohorts.last_due.copy()
     at.now[:], batches.tried[:] = step.date, True
-    batches.rested[:] = np.maximum(batches.rested, step.date + tuned.REST_YEARS)
+    batches.rested[:] = np.maximum(batches.rested, step.date + tuned.PLANNED_REST_YEARS)
     at.successor[replaced], batches.lot[replaced], at.known.shown[replaced] = True, False, np.inf
     batches.born[replaced] = step.date[replaced]
     batches.end[replaced] = (step.date + np.maximum(batches.life, batches.interval))[replaced]

@@ -34,8 +34,9 @@ class Batches(Columns):
 
     It was `born` on a date and must be replaced by `end`. `interval` is the assigned one, `ceiling`
     the longest allowed and `practical` the shortest worth having. No sample may come before
-    `rested`. `verification`, `sample` and `replacement` are prices. A meter costs `rate` a year over its cheapest
-    life, which is `life` years long, and loses `loss_new + loss_slope·age` of revenue a year.
+    `rested`. `verification`, `sample` and `replacement` are prices. A meter costs `rate` a year
+    over its cheapest life, which is `life` years long, and loses `loss_new + loss_slope·age` of
+    revenue a year.
     """
 
     fit: Ints

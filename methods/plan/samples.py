@@ -101,7 +101,7 @@ class Beliefs(Columns):
 
 
 def unknown_shares(target: Floats, age: Floats) -> Floats:
-    """[batch, curve]: the shares out of limits that the prior expects at `age` assigned intervals."""
+    """[batch, curve]: the prior's shares out of limits at an `age` in assigned intervals."""
     life = np.log(tuned.USUAL_LIFE) + tuned.USUAL_LIFE_SPREAD * OFFSET_DRAWS
     hazard = np.exp(_STEEP * (np.log(np.maximum(age, 1e-3))[:, None] - life))
     return 1 - target[:, None] ** hazard

@@ -76,10 +76,8 @@ class Standing:
         """Some of the batches."""
         if rows.all():
             return self
-        return Standing(
-            *(self.policy, self.batches.take(rows), self.cohorts.of("batch", rows)),
-            *(self.known.take(rows), self.number[rows], self.now[rows], self.successor[rows]),
-        )
+        kept = (self.batches.take(rows), self.cohorts.of("batch", rows), self.known.take(rows))
+        return Standing(self.policy, *kept, self.number[rows], self.now[rows], self.successor[rows])
 
     @property
     def by_curves(self) -> Flags:

@@ -12,18 +12,17 @@ OVERHEAD = 20
 
 #: No sample is taken that is expected to gain fewer years than this. Nobody would follow a plan of
 #: many that gain weeks.
-LEAST_GAIN = 0.4
+LEAST_GAIN = 0.5
 
-#: A verification is credited with this quantile of the years that it would gain. It lies above the
-#: median because replacing a batch that hardly ages loses much, and verifying a worn one little.
-#: Tuned as `SIZING_WORTH` is.
-HOPE = 0.5
+#: A verification is credited with this quantile of the years that it would gain. It lies under the
+#: median because the next visit will come at a bound. Tuned as `SIZING_WORTH` is.
+CREDITED = 0.4
 
 #: A sampled meter whose errors are measured tells as much as this many verdicts. Tuned likewise.
 MEASURED_WORTH = 3.0
 
 #: The sample sizes on offer: the preferred numbers of ISO 2859.
-SIZES = np.array([32, 50, 80, 125, 200, 315, 500, 800])
+SIZES = np.array([50, 80, 125, 200, 315, 500, 800])
 
 #: A batch with fewer meters than this is verified in full, and no sample takes more than this
 #: share of its batch.
@@ -32,9 +31,10 @@ LEAST_BATCH, MOST_SAMPLED = 200, 1 / 3
 #: A sample passes if it moves the date by this many years, about a month, at least.
 LEAST_MOVE = 0.1
 
-#: No sample follows other tests of the batch within this many years. Sampling again until one
-#: passes would wear down the confidence.
-REST_YEARS = 0.5
+#: No sample follows a batch's last tests within the first of these years, since sampling again
+#: until one passes would wear down the confidence. A course still to come has them no closer
+#: than the second, as yearly campaigns are.
+REST_YEARS, PLANNED_REST_YEARS = 0.5, 1.0
 
 #: Meters that fall due within this many years of each other are verified in one step.
 CAMPAIGN_YEARS = 0.5

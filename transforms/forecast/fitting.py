@@ -75,8 +75,8 @@ class Fitted:
     """The fits of some models. `row` gives each group's place among them, or -1 if it has none.
 
     A batch that holds all its model's tests shares the model's row. `wary` are the curves once the
-    meters that are missing may have failed; they differ only for the `doubted` rows. `points`
-    names the test points by number.
+    meters that are `missing` from each group may have failed; they differ only for the `doubted`
+    rows. `points` names the test points by number.
     """
 
     groups: Groups
@@ -86,6 +86,7 @@ class Fitted:
     cells: Cells
     fit: Fit
     wary: Curves
+    missing: Floats
     doubted: Flags
     points: pl.Series
 
@@ -114,14 +115,16 @@ class Fitted:
         terms = Terms(unit, interval[owner], groups.target[owner], family[owner])
         result = fit(cells, uses, changes, terms)
 
-        missing = groups.total(integers(evidence.missing["batch_id"]), evidence.missing["tested"])
+        missing = groups.total(
+            integers(evidence.missing["batch_id"]), floats(evidence.missing["tested"])
+        )
         wary, doubted = result.curves, missing[owner] > 0
         if doubted.any():
             lost = evidence.missing.with_columns(pl.col("cell") + 2**24)
             spans = pl.concat([evidence.spans, lost])
             worst = fit(*_inputs(evidence, spans, tally, layers, strict, points), terms)
             wary = result.curves.mixed(worst.curves, doubted)
-        return cls(groups, tally, row, terms, cells, result, wary, doubted, points)
+        return cls(groups, tally, row, terms, cells, result, wary, missing, doubted, points)
 
 
 def _inputs(

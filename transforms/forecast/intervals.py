@@ -28,9 +28,7 @@ def group_rows(
         "failed": failed,
         "unusable": tested - tally.tested,
         "unproven": tally.tested - tally.proven,
-        "missing": groups.total(integers(evidence.missing["batch_id"]), evidence.missing["tested"])[
-            source
-        ],
+        "missing": fitted.missing[source],
         "own_assumed": tally.assumed,
         "fit_tested": tally.tested[source],
         "fit_failed": tally.failed[source],

@@ -116,7 +116,7 @@ def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
     begins = starts(row["instrument"]) | starts(row["verified_on"])
     firsts, visit = np.flatnonzero(begins), np.cumsum(begins) - 1
 
-    def worst(values: Floats) -> Floats:
+    def worst(values: np.ndarray) -> np.ndarray:
         """For each verification, the greatest at its test points."""
         return values if len(firsts) == len(values) else np.maximum.reduceat(values, firsts)
 
@@ -140,14 +140,18 @@ def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
     final[visit[before[linked]]] = False
     cells, cell = _cells(row)
     uses = _classes(
-        *(cells.select("batch_id", "cell"), cell[firsts], drifted),
+        cells.select("batch_id", "cell"),
+        cell[firsts],
+        drifted,
         used=np.where(out, np.maximum(band, 0), np.minimum(band, -1)),
         speed=speed * out,
-        **{"paired": row.paired[firsts], "final": final, "failed": failed},
+        paired=row.paired[firsts],
+        final=final,
+        failed=failed,
     )[0]
     changes, kind = _classes(cells, cell, drifted[visit], paired=row.paired, speed=speed[visit])
 
-    def sums(rows: Flags, **columns: tuple[Floats, ...]) -> dict[str, Floats]:
+    def sums(rows: Flags, **columns: tuple[np.ndarray, ...]) -> dict[str, Floats]:
         """Over some of the rows: their count, and sums of the products of some columns."""
         chosen = np.flatnonzero(rows)
         products = (

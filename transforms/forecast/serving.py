@@ -45,8 +45,8 @@ class Serving(Columns):
     last_due: Floats
 
     @classmethod
-    def of(cls, cohorts: pl.DataFrame, tally: Tally) -> "Serving":
-        """One whose wear is unknown is taken to be as worn as those of its model that were tested."""
+    def read(cls, cohorts: pl.DataFrame, tally: Tally) -> "Serving":
+        """One of unknown wear is taken to be as worn as those of its model that were tested."""
         batch, count = integers(cohorts["batch_id"]), floats(cohorts["count"])
         first_sound, first_due, last_due, sound, due = (
             floats(cohorts[name]) / DAYS_PER_YEAR

@@ -51,7 +51,7 @@ def forecast_frames(
     for first, piece in evidence.pieces():
         fitted = Fitted.of(piece, settings)
         batches, confidence = fitted.groups.batch_count, settings.confidence
-        serving = Serving.of(piece.cohorts, fitted.tally)
+        serving = Serving.read(piece.cohorts, fitted.tally)
         decided = figures(piece, fitted, serving, confidence, as_of)
         central = fitted.fit.curves.central()
         outlook = Outlook.of(

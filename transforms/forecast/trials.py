@@ -31,7 +31,8 @@ def try_plan(
     ).fetchall()
     settings, names = parse_settings(text), {"model": model, "batch": batch}
     [(serving,)] = database.sql(
-        "SELECT coalesce(sum(in_service), 0) FROM batch_life WHERE model = $model AND batch = $batch",
+        "SELECT coalesce(sum(in_service), 0) FROM batch_life "
+        "WHERE model = $model AND batch = $batch",
         params=names,
     ).fetchall()
     if sample is not None and not 1 <= sample <= serving:

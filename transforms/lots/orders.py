@@ -51,7 +51,8 @@ _METERS = f"""
     )
     SELECT *, owed_on IS NOT NULL AND (
         action IS NULL OR spare
-        OR (action = 'replace' AND planned_on - greatest(owed_on, {_TODAY}) > {_REPLACED_EARLY_DAYS})
+        OR (action = 'replace'
+            AND planned_on - greatest(owed_on, {_TODAY}) > {_REPLACED_EARLY_DAYS})
     ) AS unplanned
     FROM matched WHERE action IS NOT NULL OR owed_on IS NOT NULL
 """

@@ -59,7 +59,7 @@ def test_one_age_leaves_the_shape_open_however_large_the_sample(shape, interval)
 def test_one_large_row_of_counts():
     row = only(counts((0, 9.5, 21_100, 192)))
     share = HAZARD / -np.log1p(-192 / 21_100)
-    # One age leaves the shape to the prior of docs/forecast.md: its median, and its 95th percentile.
+    # One age leaves the shape to the prior of docs/forecast.md: its median and 95th percentile.
     shape = 1.6 * (np.log(194 / 21_100) / np.log(0.018)) ** 1.4
     # The curves with a hidden wear-out take 6% from the long side of the median.
     middle = shape * np.exp(0.55 * ndtri(0.5 / 0.94))

@@ -51,7 +51,7 @@ def revenue_losses(parts: Sequence[History], batches: pl.DataFrame, settings: Se
         slope = np.where(sloped, ratio(sums["te"] - count * age * mean, spread), ratio(mean, age))
         weight = replacement.point_weights(sums, groups)
         share = ratio(weight, total(group, weight, len(groups))[group]) / 100
-        lines = -np.array(
+        lines[:] = -np.array(
             [total(group, share * v, len(groups)) for v in (mean - slope * age, slope)]
         ).T
         few = total(group, (count * (weight > 0) >= LEAST_MEASURED) & (age > 0), len(groups)) == 0

@@ -56,17 +56,16 @@ class Planning:
 
     def prices(self, trial: Trial) -> dict[str, Floats]:
         """Each batch's prices by name. An unknown `revenue` is 0."""
-        groups, layers = (
-            self.fitted.groups,
-            [self.settings.prices, Prices(), trial.prices or Prices()],
-        )
-        own = {id(m): prices_of(layers[0], m.prices, layers[2]) for m in groups.configured.values()}
-        return {
-            name: groups.by_model(lambda m, name=name: getattr(own[id(m)], name), price or 0)[
-                : groups.batch_count
+        groups, layers = self.fitted.groups, (self.settings.prices, trial.prices or Prices())
+        table = pl.DataFrame([dict(prices_of(*layers))], dict.fromkeys(Prices.model_fields, float))
+        values = np.repeat(table.fill_null(0).to_numpy(), len(groups) - groups.batch_count, axis=0)
+        for number, model in groups.configured.items():
+            values[number] = [
+                price or 0 for _, price in prices_of(layers[0], model.prices, layers[1])
             ]
-            for name, price in prices_of(*layers)
-        }
+        return dict(
+            zip(table.columns, values[groups.model_id[: groups.batch_count]].T, strict=True)
+        )
 
 
 @dataclass(frozen=True)
@@ -111,7 +110,8 @@ def stock(planning: Planning, prices: dict[str, Floats], losses: Floats, terms: 
     economy = Economy(
         prices["verification"][number],
         prices["replacement"][number],
-        *(prices["revenue"][:, None] * losses)[number].T,
+        (prices["revenue"] * losses[:, 0])[number],
+        (prices["revenue"] * losses[:, 1])[number],
         np.maximum(groups.by_model(lambda m: m.max_interval_years, np.inf), _SHORTEST_INTERVAL)[
             number
         ],
@@ -173,10 +173,8 @@ def _cohorts(serving: Serving, interval: Floats, today: float) -> Cohorts:
     Meters with no date at all are taken to be like the rest of their batch, or else due today.
     """
     batch, count, dated = serving.batch, serving.count, ~np.isnan(serving.sound)
-    sums = (
-        total(batch, np.where(dated, v, 0), len(interval)) for v in (count * serving.sound, count)
-    )
-    usual = ratio(*sums, np.nan)
+    passes = total(batch, count * np.nan_to_num(serving.sound), len(interval))
+    usual = ratio(passes, total(batch, count * dated, len(interval)), np.nan)
     sound = np.where(
         dated, serving.sound, np.where(np.isnan(usual), today - interval, usual)[batch]
     )

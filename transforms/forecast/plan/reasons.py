@@ -6,7 +6,7 @@ from methods.forecast.decision import ENOUGH_TESTED
 from methods.plan.fleet import Cause
 
 _SHOWN = (
-    pl.when(pl.col("shown_on") < pl.col("due_on"))
+    pl.when(pl.col("shown_on") < pl.col("as_of"))
     .then(pl.format("The target has not been shown since {}", "shown_on"))
     .otherwise(pl.format("The target is shown until {}", "shown_on"))
 )

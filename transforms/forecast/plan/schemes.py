@@ -1,12 +1,16 @@
 """The samples that a regulator's scheme asks of a lot, and the day on which the lot must go."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import polars as pl
 
 from methods.forecast.arrays import Floats
 from methods.forecast.grid import CURVES
+from methods.forecast.series import DAY
+from methods.plan.fleet import Batches
 from methods.plan.samples import unknown_shares
 from methods.plan.shares import out_of_limits
 from transforms.forecast.plan.inputs import Planning, Stock
@@ -35,7 +39,7 @@ class LotCourse:
     reason: str = ""
 
 
-def lot_course(
+def _lot_course(
     planning: Planning, stock: Stock, place: int, terms: LotTerms, horizon: float, size: int | None
 ) -> LotCourse | None:
     """The course of the batch at a place in the stock; None if its scheme has no plan for it.
@@ -43,12 +47,12 @@ def lot_course(
     Of the permitted plans the cheapest is taken, counting a rejection at the years that it loses.
     With a `size`, it is the permitted plan nearest to that.
     """
-    batches, today = stock.batches, planning.as_of
+    batches, today, name = stock.batches, planning.as_of, terms.scheme
     cohorts = stock.cohorts.of("batch", np.arange(len(stock.number)) == place)
     meters, fit = int(cohorts.count.sum()), batches.fit[[place]]
     valid = first_valid = terms.valid_until or _day(cohorts.first_due.min())
     if terms.rejected_on:
-        why = f"{terms.scheme} rejected the lot on {terms.rejected_on}, so it must leave service"
+        why = f"{name} rejected the lot on {terms.rejected_on}, so it must leave service"
         return LotCourse([], terms.remove_by or valid, why)
     if not (plans := terms.permitted(meters)):
         return None
@@ -71,7 +75,7 @@ def lot_course(
         day = max(today, terms.tested_on or today) if finishing else max(planned, today)
         until, share = terms.extended(day, valid), shares(day)
         if until <= valid and not finishing:
-            return LotCourse(samples, valid, f"{terms.scheme} lets the lot serve no longer")
+            return LotCourse(samples, valid, f"{name} lets the lot serve no longer")
         if batches.end[place] <= years_since_1970(max(valid, today)):
             break
         years = min(years_since_1970(until), batches.end[place]) - years_since_1970(
@@ -89,22 +93,66 @@ def lot_course(
         # given up on the prior or on its siblings alone: its first sample costs little beside it.
         untried = not (samples or batches.own[place])
         if profit[best] <= 0 and not (terms.rules.resample_years or size or finishing or untried):
-            why = f"A sample under {terms.scheme} would pass with a chance of only {passing[best]:.0%}"
+            why = f"A sample under {name} would pass with a chance of only {passing[best]:.0%}"
             return LotCourse(samples, valid, f"{why}, so the lot is replaced as its term ends")
-        why = (
-            f"Under {terms.scheme}, the {offered[best].name} would let the lot serve until {until}"
-        )
+        why = f"Under {name}, the {offered[best].name} would let the lot serve until {until}"
         if finishing:
-            why = f"These tests finish the sample under {terms.scheme} that was begun by {terms.tested_on}"
+            why = f"These tests finish the sample under {name} begun by {terms.tested_on}"
         samples.append(LotSample(day, offered[best], float(passing[best]), until, why))
         if passing[best] < 0.5:
             gone = until if terms.rules.resample_years else valid
-            why = f"The lot is likely to be rejected under {terms.scheme}, and must then leave service"
+            why = f"The lot is likely to be rejected under {name}, and must then leave service"
             return LotCourse(
                 samples, day if terms.rules.rejected == "leaves_at_once" else max(gone, day), why
             )
         weight, valid = weight * offered[best].chance(share), until
     return LotCourse(samples, None)
+
+
+def lot_courses(
+    planning: Planning,
+    stock: Stock,
+    schemes: Mapping[int, LotTerms],
+    horizon: float,
+    size: int | None,
+) -> tuple[dict[int, LotCourse], Batches]:
+    """The lots' courses by their places in the stock, and the batches as those leave them.
+
+    The scheme, and not the forecast, says when a lot is sampled and when it must go. One that it
+    has no plan for is verified by its assigned dates at the latest.
+    """
+    lots, batches = {}, stock.batches.copy()
+    for place, terms in _in_stock(stock, schemes):
+        if np.isfinite(batches.rested[place]) or terms.rejected_on:
+            batches.rested[place] = np.inf
+            if course := _lot_course(planning, stock, place, terms, horizon, size):
+                lots[place], batches.lot[place] = course, True
+                end = years_since_1970(course.end) if course.end else np.inf
+                batches.end[place] = min(batches.end[place], end)
+            else:
+                batches.held[place] = True
+    return lots, batches
+
+
+def lot_cautions(stock: Stock, schemes: Mapping[int, LotTerms], expected: Floats) -> pl.DataFrame:
+    """The lots that have passed, though the forecast does not expect them to last their term."""
+    found = [
+        (
+            place,
+            f"the lot passed under {terms.scheme} and may serve until {terms.valid_until}, but by "
+            f"the forecast it will not hold the target past {_day(expected[place] - DAY / 2)}",
+        )
+        for place, terms in _in_stock(stock, schemes)
+        if terms.decision == "accept"
+        and terms.valid_until
+        and expected[place] < years_since_1970(terms.valid_until)
+    ]
+    return pl.DataFrame(found, {"place": pl.Int64, "caution": pl.String}, orient="row")
+
+
+def _in_stock(stock: Stock, schemes: Mapping[int, LotTerms]) -> list[tuple[int, LotTerms]]:
+    numbers = enumerate(stock.number.tolist() if schemes else [])
+    return [(place, schemes[number]) for place, number in numbers if number in schemes]
 
 
 def _day(years: float) -> date:

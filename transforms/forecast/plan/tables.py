@@ -1,4 +1,4 @@
-"""`plan`, `batch_outlook`, and the dates of `batch_life`."""
+"""`plan`, and the tables that follow from it."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -7,23 +7,19 @@ import numpy as np
 import polars as pl
 
 from methods.forecast.arrays import Floats, total
-from methods.forecast.curves import HORIZON_YEARS, Curves, quantiles
+from methods.forecast.curves import HORIZON_YEARS
 from methods.plan.course import courses
-from methods.plan.fleet import SAMPLE, Cause, Stays, Steps
-from methods.plan.shares import out_of_limits, target_dates
+from methods.plan.fleet import SAMPLE, Cause, Steps
 from methods.plan.standing import Policy
-from methods.plan.work import out_during
 from transforms.forecast.plan.inputs import Planning, Stock, Trial, stock
+from transforms.forecast.plan.outlook import batch_outlook, holding_dates
 from transforms.forecast.plan.reasons import reason
-from transforms.forecast.plan.schemes import LotCourse, lot_course
+from transforms.forecast.plan.schemes import LotCourse, lot_cautions, lot_courses
 from transforms.forecast.plan.workload import YEARS_AHEAD, workload
 from transforms.forecast.serving import as_dates, years_since_1970
-from transforms.groups import greatest
-from transforms.history.frames import DAYS_PER_YEAR
 from transforms.lots import LotTerms
 from transforms.tables.plans import ACTIONS
 
-_OUTLOOK_POINTS, _OUTLOOK_VISITS = 17, 3
 _SPARES = 0.2  # of a sample, as in Spain's and Austria's plans
 
 
@@ -37,20 +33,9 @@ def plan_tables(
     periods[list(schemes)] = [lot.rules.first_years or np.nan for lot in schemes.values()]
     held = stock(planning, prices, losses, periods)
     horizon = years_since_1970(date(min(planning.as_of.year + YEARS_AHEAD, date.max.year), 12, 31))
-    shown, expected = _dates(planning, held)
+    shown, expected = holding_dates(planning, held)
 
-    # The scheme, and not the forecast, says when a lot is sampled and when it must go.
-    lots, batches = {}, held.batches.copy()
-    for place, number in enumerate(held.number.tolist() if schemes else []):
-        terms = schemes.get(number)
-        if terms and (np.isfinite(batches.rested[place]) or terms.rejected_on):
-            batches.rested[place] = np.inf
-            if course := lot_course(planning, held, place, terms, horizon, trial.sample):
-                lots[place], batches.lot[place] = course, True
-                end = years_since_1970(course.end) if course.end else np.inf
-                batches.end[place] = min(batches.end[place], end)
-            else:
-                batches.held[place] = True
+    lots, batches = lot_courses(planning, held, schemes, horizon, trial.sample)
     policy = Policy(
         *(planning.fitted.wary, planning.outlook, settings.confidence, settings.lead_years),
         *(today, horizon, trial.sample),
@@ -58,16 +43,14 @@ def plan_tables(
     steps, stays = courses(policy, batches, held.cohorts)
 
     rows = _rows(held, steps, lots, prices["sample"])
-    cautions = _lot_cautions(planning, held, schemes, expected)
+    cautions = lot_cautions(held, schemes, expected)
     names = groups.frame.select("model", "batch")
     until = np.full((2, groups.batch_count), np.nan)
-    until[:, held.number] = np.where(
-        [shown, expected] < np.array(today + HORIZON_YEARS), [shown, expected], np.nan
-    )
     until[0, held.number] = np.minimum(shown, today + HORIZON_YEARS)
+    until[1, held.number] = np.where(expected < today + HORIZON_YEARS, expected, np.nan)
     return {
-        "plan": _plan(planning, held, rows, cautions, schemes),
-        "batch_outlook": _outlook(planning, held, stays, expected),
+        "plan": _plan(planning, held, rows, cautions),
+        "batch_outlook": batch_outlook(planning, held, stays, expected),
         "workload": workload(planning, held, rows, stays, prices),
         "batch_life": names[: groups.batch_count].with_columns(
             shown_until=as_dates(until[0]), forecast_until=as_dates(until[1])
@@ -77,22 +60,6 @@ def plan_tables(
             message=pl.format("In batch {}, {}.", "batch", cautions["caution"]),
         ),
     }
-
-
-def _dates(planning: Planning, held: Stock) -> tuple[Floats, Floats]:
-    """Until when each batch holds the target: at the confidence, and by the forecast."""
-    batches, fitted = held.batches, planning.fitted
-
-    def read(curves: Curves, rows: np.ndarray) -> Floats:
-        found, fit = np.full((2, len(rows)), np.nan), batches.fit[rows]
-        dates = target_dates(curves, fit, held.cohorts.of("batch", rows), batches.target[rows])
-        found[:, rows] = quantiles(dates, 1 - planning.settings.confidence, 0.5)
-        return found
-
-    shown, expected = read(fitted.fit.curves, batches.fit >= 0)
-    shown = np.fmin(shown, read(fitted.wary, np.append(fitted.doubted, False)[batches.fit])[0])
-    due = greatest(held.cohorts.batch, held.cohorts.last_due, len(shown))
-    return np.where(batches.held, np.minimum(shown, due), shown), expected
 
 
 def _rows(held: Stock, steps: Steps, lots: Mapping[int, LotCourse], sample: Floats) -> pl.DataFrame:
@@ -134,30 +101,8 @@ def _rows(held: Stock, steps: Steps, lots: Mapping[int, LotCourse], sample: Floa
     return rows.with_columns(cost=pl.col("meters") * price[rows["action"], rows["place"]])
 
 
-def _lot_cautions(
-    planning: Planning, held: Stock, schemes: Mapping[int, LotTerms], expected: Floats
-) -> pl.DataFrame:
-    """The lots that have passed, though the forecast does not expect them to last their term."""
-    found = []
-    for place, number in enumerate(held.number.tolist() if schemes else []):
-        terms = schemes.get(number)
-        if not (terms and terms.decision == "accept" and terms.valid_until):
-            continue
-        if expected[place] < years_since_1970(terms.valid_until):
-            text = (
-                f"the lot passed under {terms.scheme} and may serve until {terms.valid_until}, but "
-                f"by the forecast it will not hold the target past {as_dates(expected[[place]])[0]}"
-            )
-            found.append((place, text))
-    return pl.DataFrame(found, {"place": pl.Int64, "caution": pl.String}, orient="row")
-
-
 def _plan(
-    planning: Planning,
-    held: Stock,
-    rows: pl.DataFrame,
-    cautions: pl.DataFrame,
-    schemes: Mapping[int, LotTerms],
+    planning: Planning, held: Stock, rows: pl.DataFrame, cautions: pl.DataFrame
 ) -> pl.DataFrame:
     groups, number, batches = planning.fitted.groups, held.number, held.batches
     permitted = groups.by_model(lambda model: model.may_extend or model.scheme is not None, 0)
@@ -189,6 +134,7 @@ def _plan(
             action=pl.Series(ACTIONS).gather(rows["action"]),
             due_on=as_dates(rows["date"].to_numpy()),
             shown_on=as_dates(np.where(np.isfinite(shown), shown, np.nan)),
+            as_of=planning.as_of,
             shown_binds=pl.col("shown") <= pl.col("date"),
             holds_until=as_dates(rows["holds"].to_numpy()),
             past_due=(pl.col("past_due") * pl.col("dated")).fill_null(0),
@@ -199,52 +145,4 @@ def _plan(
         reason=reason(),
         needs_approval=asks,
         approval_saves=pl.when(asks).then(pl.col("past_due") * pl.col("verification")),
-    )
-
-
-def _outlook(planning: Planning, held: Stock, stays: Stays, expected: Floats) -> pl.DataFrame:
-    """From the last pass, or the crossing if that is earlier, to a little past the replacement."""
-    today, rows, fitted = years_since_1970(planning.as_of), held.batches.fit >= 0, planning.fitted
-    cohorts, fit = held.cohorts.of("batch", rows), held.batches.fit[rows]
-    stays = stays.take(~stays.successor).of("batch", rows)
-    start = np.minimum(
-        greatest(cohorts.batch, cohorts.sound, len(fit)), np.minimum(expected[rows], today)
-    )
-    start = np.maximum(start, today - YEARS_AHEAD)
-    gone = greatest(stays.batch, stays.until, len(fit))
-    end = np.clip(np.maximum(expected[rows], gone) + 1, today + 2, today + YEARS_AHEAD)
-    # The plan's line drops at each visit, so the first few have a point on either side.
-    visits = pl.DataFrame(
-        {"batch": stays.batch, "day": np.floor(stays.until * DAYS_PER_YEAR + 1e-4)}
-    )
-    visits = (
-        visits.unique().sort("batch", "day").with_columns(nth=pl.int_range(pl.len()).over("batch"))
-    )
-    visits = visits.filter(pl.col("nth") < _OUTLOOK_VISITS)
-    days = np.full((len(fit), _OUTLOOK_VISITS), np.inf)
-    days[visits["batch"], visits["nth"]] = visits["day"]
-    even = np.floor(np.linspace(start, end, _OUTLOOK_POINTS).T * DAYS_PER_YEAR)
-    days = np.sort(np.minimum(np.hstack([even, days - 1, days + 1]), even[:, -1:]), axis=1)
-    dates = days / DAYS_PER_YEAR
-
-    def read(curves: Curves, some: np.ndarray, *levels: float) -> list[Floats]:
-        shares = out_of_limits(curves, fit[some], cohorts.of("batch", some), dates[some])
-        return quantiles(shares, *levels)
-
-    confidence, doubted = planning.settings.confidence, fitted.doubted[fit]
-    low, share, high = read(fitted.fit.curves, fit >= 0, 1 - confidence, 0.5, confidence)
-    high[doubted] = np.maximum(high[doubted], read(fitted.wary, doubted, confidence)[0])
-    meters = total(cohorts.batch, cohorts.count, len(fit))[:, None]
-    planned = np.minimum(out_during(planning.central, fit, stays, dates) / meters, 1)
-    names = fitted.groups.frame.select("model", "batch")
-    return (
-        names[np.repeat(held.number[rows], days.shape[1])]
-        .with_columns(
-            day=as_dates(dates.ravel()),
-            out_of_limits=share.ravel(),
-            low=low.ravel(),
-            high=high.ravel(),
-            planned=np.where(dates > gone[:, None], np.nan, planned).ravel(),
-        )
-        .filter((np.diff(days, axis=1, prepend=-np.inf) > 0).ravel())
     )
