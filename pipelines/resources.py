@@ -20,9 +20,8 @@ class HomeResource(dg.ConfigurableResource):
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
         """No step runs without the lock: its own process holds it, unless its executor does."""
         home, run = self.open(), context.run
-        needless = (
-            run is None or (_holder(home).is_file() and _holder(home).read_text() == run.run_id)
-        )
+        held_for = _holder(home).read_text() if _holder(home).is_file() else None
+        needless = run is None or run.run_id == held_for
         say = context.log.info if context.log else print
         with nullcontext() if needless else home.locked(say):
             yield self
