@@ -5,7 +5,7 @@ The stages are those of `metrolife run`, so the tables cannot differ, and a flee
 """
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -17,7 +17,7 @@ from dashboards.source import Source
 from methods.errors import InputError
 from metrolife._inputs import Records, SettingsLike, as_day, as_paths, as_settings
 from metrolife._tables import MetrolifeWarning, Tables
-from pipelines.engine.draft import Draft
+from pipelines.engine.draft import Draft, Packed
 from pipelines.engine.stages import STAGES
 from transforms.home import Home
 from transforms.home.intake import data_files, take_in
@@ -25,15 +25,20 @@ from transforms.tables import TABLES
 
 
 class Computed(Tables):
-    """Tables that are held in memory."""
+    """Tables that are held in memory as the build left them, and unpacked when asked for."""
 
-    def __init__(self, frames: Mapping[str, pl.DataFrame], as_of: date) -> None:
-        super().__init__(as_of)
-        self._frames = frames
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft.as_of)
+        self._packed = {name: [*map(Packed.read, draft.paths(t))] for name, t in TABLES.items()}
+
+    def unpacked(self, name: str) -> pl.DataFrame:
+        """A table, in no particular order."""
+        table = TABLES[name]
+        return pl.concat([table.empty(), *(part.rows(table) for part in self._packed[name])])
 
     @contextmanager
     def _source(self, names: Sequence[str] = tuple(TABLES)) -> Iterator[Source]:
-        source = Source.of({name: self._frames[name] for name in names})
+        source = Source.of({name: self.unpacked(name) for name in names})
         with source.warehouse:
             yield source
 
@@ -59,9 +64,9 @@ def compute(records: Records, given: SettingsLike, as_of: date | str | None) -> 
         for stage in STAGES:
             stage.share(draft)
             stage.end(draft)
-        frames = {name: draft.whole(table) for name, table in TABLES.items()}
+        tables = Computed(draft)
 
-    log = frames["ingest_log"]
+    log = tables.unpacked("ingest_log")
     refusals = log.filter(status="refused")["message"].to_list()
     if (files or settings.databases) and len(
         refusals
@@ -73,4 +78,4 @@ def compute(records: Records, given: SettingsLike, as_of: date | str | None) -> 
         )
     for notice in [*(f"Refused, and left out: {why}" for why in refusals), *notices]:
         warnings.warn(notice, MetrolifeWarning, stacklevel=3)
-    return Computed(frames, day)
+    return tables

@@ -35,6 +35,28 @@ _REWRITTEN = (builds.CHANGES, builds.FORECAST_HISTORY, inputs.WARNINGS)
 
 
 @dataclass(frozen=True)
+class Packed:
+    """Rows as a draft stores them: without empty columns, and with repeating text set apart."""
+
+    stored: pl.DataFrame
+    labels: pl.DataFrame | None
+
+    @classmethod
+    def read(cls, path: Path) -> "Packed":
+        """One of a draft's `paths`."""
+        stored = scan_frame(path).collect()
+        labels = scan_frame(labels_path(path)).collect() if LABEL in stored.columns else None
+        return cls(stored, labels)
+
+    def rows(self, table: Table) -> pl.DataFrame:
+        """The rows with all of the table's columns."""
+        part = self.stored if self.labels is None else join_labels(self.labels, self.stored)
+        schema = table.schema
+        part = part.cast({name: schema[name] for name in part.columns})
+        return pl.concat([table.empty(), part], how="diagonal")
+
+
+@dataclass(frozen=True)
 class Draft:
     """The files, settings and date are fixed when it begins, whatever happens to the home."""
 
@@ -139,12 +161,7 @@ class Draft:
 
     def parts(self, table: Table, kind: str = "arrow") -> Iterator[pl.DataFrame]:
         """A table's new rows, in the pieces in which they were written."""
-        for path in self.paths(table, kind):
-            part = scan_frame(path).collect()
-            if LABEL in part.columns:
-                part = join_labels(scan_frame(labels_path(path)).collect(), part)
-            part = part.cast({name: table.schema[name] for name in part.columns})
-            yield pl.concat([table.empty(), part], how="diagonal")
+        return (Packed.read(path).rows(table) for path in self.paths(table, kind))
 
     def to_check(self, table: Table) -> Iterator[pl.DataFrame]:
         """New rows that pass the table's suite only if all of them do."""

@@ -10,8 +10,9 @@ import polars as pl
 from pipelines.engine import histories, staging
 from pipelines.engine.draft import Draft
 from pipelines.engine.fingerprints import code_fingerprint, fingerprint, is_as_published
-from pipelines.engine.lanes import side_by_side
+from pipelines.engine.lanes import lane_count, side_by_side
 from pipelines.engine.plan import (
+    KEPT_FROM_ROWS,
     ModelState,
     Shard,
     built_models,
@@ -139,6 +140,8 @@ def compute_results(draft: Draft, shard: Shard) -> None:
     if isinstance(parts, Stored) and parts.at_once > 1:
         # A fit of the parts' sums uses one core, so a second producer runs beside it.
         lanes, parts = 2, replace(parts, at_once=(parts.at_once + 1) // 2)
+    elif sum(model.rows for model in draft.plan.models.values()) < KEPT_FROM_ROWS:
+        lanes = min(2, lane_count(draft.settings))  # no other shard keeps the cores busy
 
     def produce(producer: Producer) -> None:
         with draft.timed(producer.name):
