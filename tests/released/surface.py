@@ -27,6 +27,7 @@ RELEASED = Path(__file__).with_name("surface.json")
 
 # Every name in these modules' `__all__` is public.
 EXPORTING = (
+    "metrolife",
     "transforms.forecast",
     "transforms.history",
     "transforms.home",
