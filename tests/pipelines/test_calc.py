@@ -87,8 +87,7 @@ def test_ways_to_write_a_truth(flag, life):
 def test_a_lot_may_be_under_a_scheme_in_the_settings(tmp_path, monkeypatch):
     settings = tmp_path / "metrolife.toml"
     settings.write_text(
-        "[schemes.mine]\nextension_years = 4\n"
-        "single = [{ lot_from = 20, sample = 17, accept = 2 }]"
+        "[schemes.mine]\nextension_years = 4\nsingle = [{ lot_from = 20, sample = 17, accept = 2 }]"
     )
     words = ("lot", "--scheme", "mine", "--lot-size", "300", "--failed", "2")
     assert answer(*words, "--settings", str(settings))["decision"] == "accept"
