@@ -18,9 +18,8 @@ SHORTEN, KEEP, EXTEND, ASSIGN, INSUFFICIENT = range(5)
 PROBABLE = 0.8
 #: With fewer tests than this there is no forecast, unless this many failures already condemn.
 ENOUGH_TESTED, ENOUGH_TO_CONDEMN = 30, 2
-#: The first interval is given where this share of the spans start from new. Spans all start from
-#: zero where this share of the passes were adjusted.
-FROM_NEW, MOSTLY = 0.2, 0.8
+#: The first interval is given where this share of the spans start from new.
+FROM_NEW = 0.2
 # People write a month as 0.083 or 0.0833, and a month is no extension of either.
 _SAME = 1.005
 
@@ -51,6 +50,15 @@ class Decision:
 
     code: Ints
     years: Floats
+
+
+def kept_adjusted(share: Floats, spans: Floats) -> Flags:
+    """Whether adjustments keep instruments from ageing, so that one span is like another.
+
+    `share` of the passes were adjusted, at a mean wear of so many `spans`. Either most passes are,
+    or the instruments are followed through several spans and a good part of them have had a turn.
+    """
+    return (share > 0.8) | (spans >= 2.5) & (share * spans >= 1 / 4)
 
 
 def bounds(curves: Curves, group: Ints, at: Floats, target: Floats, confidence: float) -> Bounds:

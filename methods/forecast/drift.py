@@ -14,7 +14,7 @@ import numpy as np
 from methods.forecast import tuned
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
 from methods.forecast.cells import CELL_WIDTH, Cells, Changes
-from methods.forecast.shapes import Counts, Shapes, fit_shapes
+from methods.forecast.shapes import Counts, Prior, Shapes, fit_shapes
 
 _KEYS = ("cell", "point", "paired", "speed")
 _LEAST = 5  # changes, to give a variance
@@ -67,12 +67,13 @@ class _Moments:
     def sizes(self) -> list[tuple[Floats, Floats]]:
         """Two measures of how far the clock ran, each with the variance of its logarithm.
 
-        One is the changes' SD. The other is their mean, which the offsets of two campaigns blur.
+        One is the changes' SD. The other is their mean, which the offsets of its two campaigns
+        blur, and one of those in the opposite way in the next span: three variances in all.
         """
         count, mean = np.maximum(self.count, 1), np.maximum(np.abs(self.mean), 1e-4)
         return [
             (np.sqrt(self.net), (self.variance**2 / (2 * count) + self.doubt**2 / 4) / self.net**2),
-            (mean, (2 * tuned.BENCH_OFFSET**2 + self.variance / count) / mean**2),
+            (mean, (3 * tuned.BENCH_OFFSET**2 + self.variance / count) / mean**2),
         ]
 
 
@@ -129,10 +130,9 @@ def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Dri
 
     square = total(group, changes.square, groups)
     lean = ratio(total(group, changes.total * whole.mean, groups), square)
-    # The fourth power passes half where the rates' SD is under 0.43 of their mean.
-    clock = fit_shapes(
-        counts, tuned.POWER.median * tuned.TIGHT**lean**4, tuned.POWER.spread, family
-    )
+    # The square passes half where the rates' SD is under two thirds of their mean.
+    prior = Prior(tuned.POWER.median * tuned.TIGHT**lean**2, tuned.POWER.spread)
+    clock = fit_shapes(counts, prior, family)
     return Drift(clock, noise, wander, sudden, lean, changes, whole.static)
 
 

@@ -13,7 +13,7 @@ from methods.forecast.drift import Drift, fit_drift
 from methods.forecast.grid import HIDDEN_DRAWS, LIFE_DRAWS, LIFE_LEVELS, LOG_AGES
 from methods.forecast.hazards import as_counts, levelled, per_failure
 from methods.forecast.lives import drift_hazards, drifted
-from methods.forecast.shapes import fit_shapes
+from methods.forecast.shapes import Prior, fit_shapes
 
 
 @dataclass(frozen=True)
@@ -78,14 +78,13 @@ def _from_verdicts(cells: Cells, terms: Terms, sudden: Flags, oldest: Floats) ->
     lives = total(cells.group, cells.tested * (cells.end - cells.start), groups) / oldest
     # The two failures added keep a further real one from ever lengthening an interval.
     share = (total(cells.group, cells.failed, groups) + 2) / lives
-    rarity = np.maximum(np.log(share) / np.log(tuned.RARE), 1) ** tuned.RARE_POWER
-    median = np.where(sudden, tuned.SUDDEN_MEDIAN, tuned.LIFE.median)
-    median = median * np.minimum(rarity, tuned.RARE_MOST)
+    # A lognormal life's slope grows as the root of this logarithm, far into its tail.
+    rarity = np.sqrt(np.maximum(np.log(share) / np.log(tuned.RARE), 1))
+    median = np.where(sudden, tuned.SUDDEN_MEDIAN, tuned.LIFE.median * rarity)
+    prior = Prior(median, tuned.LIFE.spread, tuned.LIFE_SKEW)
     # A shape of all failures and one of the sudden alone tell nothing of each other.
     family = np.where(terms.family < 0, -1, 2 * terms.family + sudden)
-    shapes = per_failure(
-        fit_shapes(counts, median, tuned.LIFE.spread, family).drawn(LIFE_DRAWS), counts
-    )
+    shapes = per_failure(fit_shapes(counts, prior, family).drawn(LIFE_DRAWS), counts)
     failures = total(counts.group, counts.count, groups)
     return levelled(shapes, failures, np.where(sudden, tuned.UNSEEN, 1), LIFE_LEVELS)
 

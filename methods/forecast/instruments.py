@@ -17,7 +17,7 @@ from methods.forecast.cells import Cells
 from methods.forecast.curves import LOG_RANGE, Curves
 from methods.forecast.drift import Drift
 from methods.forecast.grid import BETWEEN_KNOTS, locate
-from methods.forecast.shapes import log_curves, rises
+from methods.forecast.shapes import rises
 
 _RATIO = 1.7
 #: The waits at which chances are computed, in units of the longest span tested.
@@ -49,7 +49,7 @@ def motions(cells: Cells, drift: Drift, unit: Floats) -> tuple[tuple[Ints, Ints,
     changes, spans = drift.changes, cells.take(drift.changes.cell)
     count, start = changes.count, spans.start * changes.paired
     ages = (age / unit[spans.group] for age in (start, spans.end))
-    run = rises(drift.clock.central(), spans.group, *ages)[:, 0]
+    run = rises(drift.clock.shifted(), spans.group, *ages)[:, 0]
     key = (spans.group * (changes.point.max(initial=0) + 1) + changes.point) * 2 + changes.paired
     _, first, row = np.unique(key, return_index=True, return_inverse=True)
 
@@ -79,8 +79,8 @@ def clocks(cells: Cells, drift: Drift, unit: Floats) -> Floats:
     # The weights of the knots in the slope halfway to twice that age.
     ahead = BETWEEN_KNOTS[locate(np.log(np.sqrt(2) * oldest))[0]][..., None]
     pull = drift.clock.covariance @ ahead
-    fast = drift.clock.mean[..., None] + _FAST * pull / np.sqrt(ahead.mT @ pull)
-    both = np.concatenate([drift.clock.central(), log_curves(fast)], axis=2)
+    lead = _FAST * pull / np.sqrt(ahead.mT @ pull)
+    both = np.concatenate([drift.clock.shifted(), drift.clock.shifted(lead)], axis=2)
     begun = quantile(cells.group, cells.start, cells.tested, len(unit), 0.9) / unit
     run = np.log(rises(both, group, np.minimum(begun, 0.99 * oldest), oldest))
     return np.clip(both - (run - run[:, :1])[:, None], -LOG_RANGE, LOG_RANGE)

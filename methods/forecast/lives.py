@@ -26,7 +26,7 @@ from methods.forecast.grid import (
     locate,
 )
 from methods.forecast.hazards import as_counts, levelled, per_failure
-from methods.forecast.shapes import fit_shapes
+from methods.forecast.shapes import Prior, fit_shapes
 
 
 def drifted(cells: Cells, uses: Uses, drift: Drift) -> Flags:
@@ -38,12 +38,11 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
     """log H [group, age, curve] of failing by drift, for the `groups` that have all the `uses`."""
     number = np.zeros(len(unit), np.intp)
     number[groups] = np.arange(len(groups))
-    central = drift.clock.central()
+    central = drift.clock.shifted()
     table, middle, stretch = _life_table(cells, uses, drift, unit, central, number)
     counts = as_counts(table, ones := np.ones(len(groups)))
-    shapes = fit_shapes(counts, ones * tuned.IMPLIED.median, tuned.IMPLIED.spread).drawn(
-        IMPLIED_DRAWS
-    )
+    prior = Prior(ones * tuned.IMPLIED.median, tuned.IMPLIED.spread)
+    shapes = fit_shapes(counts, prior).drawn(IMPLIED_DRAWS)
     failures = total(counts.group, counts.count, 0)
     lives = levelled(per_failure(shapes, counts), failures, ones, IMPLIED_LEVELS)
 
@@ -63,10 +62,7 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
 def _clocks(seen: Cells, drift: Drift, unit: Floats, central: Floats, groups: Ints) -> Floats:
     """log Λ of each curve. At the ages tested the errors are known, so all the clocks agree."""
     ages = [np.log(seen.age(len(unit), level) / unit)[groups] for level in (0.1, 0.5, 0.9)]
-    some = replace(
-        drift.clock, mean=drift.clock.mean[groups], covariance=drift.clock.covariance[groups]
-    )
-    clocks = some.drawn(CLOCK_DRAWS)
+    clocks = drift.clock.of(groups).drawn(CLOCK_DRAWS)
     ahead = along(
         clocks - central[groups].astype(np.float32),
         np.arange(len(groups))[:, None],

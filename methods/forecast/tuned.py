@@ -1,4 +1,4 @@
-"""Every tuned value of the forecast, with its meaning and origin. There are 30.
+"""Every tuned value of the forecast, with its meaning and origin.
 
 "Tuned" means chosen on the accuracy and lifetime benchmarks at seeds under 1000, without the kinds
 of ageing that are held out. Errors are in units of the limit. The rules of decision (30 tests,
@@ -25,17 +25,17 @@ MEMORY = 6.0
 KINSHIP = 0.8
 
 #: The Weibull shape of failures that are known by their verdicts alone. Accidents have 1, and
-#: wear-out 2 to 4; 90% of this prior lies between 0.65 and 4. Tuned.
-LIFE = Slope(median=1.6, spread=0.55)
+#: wear-out 2 to 4. But where drift reaches a limit it is 5 or more, so beyond one SD the steep tail
+#: is stretched by `LIFE_SKEW`: 80% of this prior lies under 2.3, and 95% under 6.1. Tuned.
+LIFE, LIFE_SKEW = Slope(median=1.5, spread=0.5), 1.8
 
 #: Its median for the failures that measured errors do not foretell, which are mostly accidents.
 #: Tuned.
-SUDDEN_MEDIAN = 1.4
+SUDDEN_MEDIAN = 1.3
 
-#: The first failures of any bell-shaped life set in steeply. So where under `RARE` of those tested
-#: have failed, the median grows as log(share) to the power `RARE_POWER`, by `RARE_MOST` at most.
-#: Tuned; a higher power would let a further failure lengthen an interval.
-RARE, RARE_POWER, RARE_MOST = 0.018, 1.4, 2.2
+#: The first failures of any bell-shaped life set in steeply. So where under this share of those
+#: tested have failed, the median rises as it would for lognormal lives. Tuned.
+RARE = 0.018
 
 #: No record tells of a wear-out that has yet to begin. This share of the curves, just over what a
 #: 95% bound leaves out, has one of this Weibull shape. It reaches the target at so many assigned
@@ -59,15 +59,15 @@ SUSPICION = 0.75
 #: The power of age with which errors change: 0.5 for a random walk, and 1 for steady wear. The
 #: median is `TIGHT` times as high where all the instruments move as one, since shared wear can
 #: feed on itself: in growing cracks the power climbs to 2.7. Tuned, on the real ageing data too.
-POWER, TIGHT = Slope(median=0.92, spread=0.35), 1.5
+POWER, TIGHT = Slope(median=0.87, spread=0.34), 1.5
 
 #: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
 #: that of a bad sub-lot, so its prior is loose. The median is that of normal errors at 5% out.
 IMPLIED = Slope(median=3.5, spread=1.3)
 
 #: SD of a bench's common offset in one campaign. A bench may be uncertain by a third of the limit,
-#: and offsets of a tenth are met with; this puts such an offset at two SDs.
-BENCH_OFFSET = 0.05
+#: and offsets of a tenth are met with; this puts such an offset at 1.4 SDs.
+BENCH_OFFSET = 0.07
 
 #: SD of one reading's own noise, until the records show it: a tenth of the limit at 2.5 SDs.
 BENCH_NOISE = 0.04

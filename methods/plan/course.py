@@ -61,7 +61,10 @@ def _next_step(at: Standing, *, first: bool) -> tuple[Steps, Flags]:
         meters=meters.copy(),
         shown=shown,
         successor=at.successor.copy(),
-        **{name: meters * np.nan for name in ("accept", "chance", "holds", "past_due")},
+        accept=meters * np.nan,
+        chance=meters * np.nan,
+        holds=meters * np.nan,
+        past_due=meters * np.nan,
     )
     choices.paying_samples(at, step, last, policy.trial if first else None)
     if first:

@@ -16,8 +16,8 @@ from methods.plan import tuned
 
 # The results over which a sample's gain is averaged, as quantiles of what it may find.
 _RESULTS = (np.arange(5) + 0.5) / 5
-# The shape by which a batch with no tests is taken to age: one SD above the prior's median.
-_STEEP = forecast.LIFE.median * np.exp(forecast.LIFE.spread)
+# The shape by which a batch with no tests is taken to age: the prior's 90th percentile.
+_STEEP = forecast.LIFE.median * np.exp((1.3 + 0.3 * forecast.LIFE_SKEW) * forecast.LIFE.spread)
 
 
 def weighted_quantiles(values: Floats, weight: Floats, *levels: float) -> list[Floats]:

@@ -8,7 +8,7 @@ import polars as pl
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio
 from methods.forecast.cells import Cells, Changes, Uses
 from methods.forecast.curves import Curves
-from methods.forecast.decision import ENOUGH_TESTED, ENOUGH_TO_CONDEMN, FROM_NEW, MOSTLY
+from methods.forecast.decision import ENOUGH_TESTED, ENOUGH_TO_CONDEMN, FROM_NEW, kept_adjusted
 from methods.forecast.fit import Fit, Terms, fit
 from transforms.forecast.evidence import Evidence
 from transforms.forecast.readings import SPEED_WIDTH, USED_WIDTH
@@ -21,7 +21,7 @@ class Tally:
     """For every group, the tests over a known span. `proven` leaves out passes that prove nothing.
 
     An `ageing` model is fitted against wear, and an unknown wear is taken to be its `usual_wear`.
-    In any other, such as one that is `renewed` at most verifications, every span starts at zero.
+    In any other, such as one that adjustments keep `renewed`, every span starts at zero.
     Only groups `from_new` show the first interval.
     """
 
@@ -39,15 +39,17 @@ class Tally:
     def of(cls, spans: pl.DataFrame, groups: Groups) -> "Tally":
         """Sum up `Evidence.spans`."""
         batch, model = integers(spans["batch_id"]), model_of(groups)
-        names = ("tested", "failed", "unproven", "assumed", "from_new", "adjusted", "wear")
-        tested, failed, unproven, assumed, new, adjusted, wear = (
+        names = ("tested", "failed", "unproven", "assumed", "from_new", "adjusted", "wear", "span")
+        tested, failed, unproven, assumed, new, adjusted, wear, span = (
             groups.total(batch, floats(spans[name])) for name in names
         )
         known = groups.total(batch, floats(spans["tested"]) * (floats(spans["wear"]) > 0))
         longest = greatest(
             np.append(batch, model[batch]), np.tile(spans["max_span"], 2), len(groups)
         )
-        renewed = groups.always_adjusted | (adjusted > MOSTLY * (tested - failed))
+        renewed = groups.always_adjusted | kept_adjusted(
+            ratio(adjusted, tested - failed), ratio(wear, span)
+        )
         return cls(
             *(tested, failed, tested - unproven, assumed, np.where(tested > 0, longest, np.nan)),
             (new >= FROM_NEW * tested) & (tested > 0) & ~groups.always_adjusted,
