@@ -13,7 +13,7 @@ from types import ModuleType
 
 import polars as pl
 
-from transforms.forecast.tables import forecast_frames
+from transforms.dated import forecast_frames
 from transforms.history import History, account_tables
 from transforms.history.aggregates import part_tables
 from transforms.identity import fold

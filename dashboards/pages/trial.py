@@ -49,7 +49,7 @@ def _prices(source: Source, scope: Scope) -> Prices:
 
 
 def _tried(source: Source, scope: Scope, sample: int | None, prices: Prices | None) -> list[Block]:
-    from transforms.forecast.trials import try_plan  # The forecast is slow to load.
+    from transforms.plan.trials import try_plan  # The forecast is slow to load.
 
     model, batch = scope.model or "", scope.batch or ""
     try:

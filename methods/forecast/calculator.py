@@ -8,17 +8,9 @@ import numpy as np
 from methods.errors import InputError
 from methods.forecast.cells import LONGEST_YEARS, SHORTEST_YEARS, Cells, Changes, Uses
 from methods.forecast.curves import HORIZON_YEARS
-from methods.forecast.decision import (
-    DECISIONS,
-    ENOUGH_TESTED,
-    ENOUGH_TO_CONDEMN,
-    FROM_NEW,
-    Rules,
-    bounds,
-    decide,
-    shown_figures,
-)
+from methods.forecast.decision import DECISIONS, ENOUGH_TESTED, FROM_NEW, Rules, bounds, decide
 from methods.forecast.fit import Terms, fit
+from methods.forecast.outlier import condemns
 from methods.inputs import MOST_INSTRUMENTS, NonNegative, Warnings, about, checked
 
 _Years = Annotated[float, about("", gt=0, le=LONGEST_YEARS)]
@@ -96,19 +88,14 @@ def forecast(
     from_new = count[start == 0].sum() >= FROM_NEW * count.sum()
     enough = np.array([count.sum() >= ENOUGH_TESTED])
     figures: dict[str, Any] = {}
-    for prefix, advice, at in (
-        ("", "recommended_years", 0.0 if from_new else age),
-        ("next_", "next_years", age),
-    ):
+    first = ("", "recommended_years", 0.0 if from_new else age)
+    for prefix, advice, at in (first, ("next_", "next_years", age)):
         found = bounds(curves, np.zeros(1, np.intp), np.array([at]), goal, confidence)
-        enough = enough | (found.upper < assigned) & (lost.sum() >= ENOUGH_TO_CONDEMN)
+        enough = enough | condemns(found, assigned, lost.sum())
         rules = Rules(assigned, np.array([np.nan]), longest, enough)
         decision = decide(found.probable, found.lower, rules)
-        names = (*(f"{prefix}{name}_years" for name in ("forecast", "lower", "upper")), advice)
-        years = (*shown_figures(found, enough, np.array([lost.any()])), decision.years)
-        figures |= {
-            n: None if np.isnan(y[0]) else y.item() for n, y in zip(names, years, strict=True)
-        }
+        shown = found.reported(enough, np.array([lost.any()]), prefix) | {advice: decision.years}
+        figures |= {name: None if np.isnan(y[0]) else y.item() for name, y in shown.items()}
         figures[f"{prefix}decision"] = DECISIONS[decision.code[0]]
     return ForecastResult(
         tested=sum(tested),

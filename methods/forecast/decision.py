@@ -10,10 +10,10 @@ import numpy as np
 
 from methods.forecast.arrays import Columns, Flags, Floats, Ints
 from methods.forecast.curves import HORIZON_YEARS, Curves, quantiles
-from methods.forecast.series import round_down
 
 DECISIONS = ("shorten", "keep", "extend", "assign", "insufficient_data")
 SHORTEN, KEEP, EXTEND, ASSIGN, INSUFFICIENT = range(5)
+DAY = 1 / 365.25
 #: The confidence that makes an interval probable.
 PROBABLE = 0.8
 #: With fewer tests than this there is no forecast, unless this many failures already condemn.
@@ -32,6 +32,19 @@ class Bounds(Columns):
     probable: Floats
     estimate: Floats
     upper: Floats
+
+    def reported(self, enough: Flags, informed: Flags, prefix: str) -> dict[str, Floats]:
+        """Under their columns' names. Too few tested have bounds, but no forecast.
+
+        A group with no failure and no error is not `informed`: only the prior would bound its life.
+        """
+        known = enough & informed & (self.estimate <= HORIZON_YEARS)
+        bounded = informed & (self.upper <= HORIZON_YEARS)
+        return {
+            f"{prefix}forecast_years": np.where(known, self.estimate, np.nan),
+            f"{prefix}lower_years": self.lower,
+            f"{prefix}upper_years": np.where(bounded, self.upper, np.nan),
+        }
 
 
 @dataclass(frozen=True)
@@ -72,17 +85,11 @@ def bounds(curves: Curves, group: Ints, at: Floats, target: Floats, confidence: 
     return Bounds(*found)
 
 
-def shown_figures(found: Bounds, enough: Flags, informed: Flags) -> tuple[Floats, Floats, Floats]:
-    """The forecast, the lower bound and the upper, as they are reported.
-
-    Too few tested have bounds, which show how little is known, but no forecast. A group with no
-    failure and no error is not `informed`: only the prior would say when it reaches the target.
-    """
-    forecast = np.where(
-        enough & informed & (found.estimate <= HORIZON_YEARS), found.estimate, np.nan
-    )
-    upper = np.where(informed & (found.upper <= HORIZON_YEARS), found.upper, np.nan)
-    return forecast, found.lower, upper
+def round_down(years: Floats) -> Floats:
+    """To MI 1872-88's series: half years from 2 years, quarters from 3 months, months, days."""
+    years = np.asarray(years, dtype=np.float64) * (1 + 1e-9)
+    per_year = np.select([years >= 2, years >= 0.25, years >= 1 / 12], [2, 4, 12], 1 / DAY)
+    return np.maximum(np.floor(years * per_year) / per_year, DAY)
 
 
 def decide(probable: Floats, lower: Floats, rules: Rules) -> Decision:

@@ -136,7 +136,7 @@ def drift_hazard(
     variance *= clock
     variance += bench
     variance += np.multiply(unsure, rate**2 + unknown, out=unsure)
-    variance += np.multiply(_WAITS[:, None], own.wander * scale, out=unsure)
+    variance += np.multiply(_WAITS[:, None], own.wander * scale.astype(np.float32), out=unsure)
     sharpness = np.divide(_LOGISTIC, np.sqrt(variance, out=variance), out=variance)
     moved = np.multiply(clock, rate, out=clock)
     above = np.add(moved, latest.left - latest.upper, out=unsure)

@@ -11,20 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from methods.forecast import tuned
+from methods.forecast import grid, tuned
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
 from methods.forecast.cells import Cells, Uses
 from methods.forecast.curves import LOG_RANGE, NEW, along
 from methods.forecast.drift import Drift
-from methods.forecast.grid import (
-    CLOCK_DRAWS,
-    CURVES,
-    IMPLIED_DRAWS,
-    IMPLIED_LEVELS,
-    LOG_AGES,
-    OFFSET_DRAWS,
-    locate,
-)
+from methods.forecast.grid import CURVES, LOG_AGES, locate
 from methods.forecast.hazards import as_counts, levelled, per_failure
 from methods.forecast.shapes import Prior, fit_shapes
 
@@ -42,14 +34,14 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
     table, middle, stretch = _life_table(cells, uses, drift, unit, central, number)
     counts = as_counts(table, ones := np.ones(len(groups)))
     prior = Prior(ones * tuned.IMPLIED.median, tuned.IMPLIED.spread)
-    shapes = fit_shapes(counts, prior).drawn(IMPLIED_DRAWS)
+    shapes = fit_shapes(counts, prior).drawn(grid.IMPLIED_DRAWS)
     failures = total(counts.group, counts.count, 0)
-    lives = levelled(per_failure(shapes, counts), failures, ones, IMPLIED_LEVELS)
+    lives = levelled(per_failure(shapes, counts), failures, ones, grid.IMPLIED_LEVELS)
 
     seen = replace(cells, tested=total(uses.cell, uses.count, len(cells.group)))
     position = _clocks(seen, drift, unit, central, groups)
     # An offset moves the errors towards the limit only so far as they lean to one side.
-    offset = tuned.BENCH_OFFSET * np.sqrt(drift.lean[groups, None, None]) * OFFSET_DRAWS
+    offset = tuned.BENCH_OFFSET * np.sqrt(drift.lean[groups, None, None]) * grid.OFFSET_DRAWS
     position += (offset - middle[:, None, None]).astype(np.float32)
     position *= stretch[:, None, None].astype(np.float32)
     step, part = locate(position)
@@ -62,12 +54,9 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
 def _clocks(seen: Cells, drift: Drift, unit: Floats, central: Floats, groups: Ints) -> Floats:
     """log Λ of each curve. At the ages tested the errors are known, so all the clocks agree."""
     ages = [np.log(seen.age(len(unit), level) / unit)[groups] for level in (0.1, 0.5, 0.9)]
-    clocks = drift.clock.of(groups).drawn(CLOCK_DRAWS)
-    ahead = along(
-        clocks - central[groups].astype(np.float32),
-        np.arange(len(groups))[:, None],
-        np.stack(ages, 1),
-    )
+    clocks = drift.clock.of(groups).drawn(grid.CLOCK_DRAWS)
+    ahead = clocks - central[groups].astype(np.float32)
+    ahead = along(ahead, np.arange(len(groups))[:, None], np.stack(ages, axis=1))
     # Interpolated between those ages, and level outside them.
     past = [
         np.clip((LOG_AGES - low[:, None]) / np.maximum(high - low, 1e-6)[:, None], 0, 1)
@@ -86,10 +75,8 @@ def _life_table(
     # The verdicts say how many did not fail by drift, and the measured passes stand for them all.
     sound = (uses.used <= 1) & ~uses.failed
     lost = total(uses.cell, uses.count * by_drift * ~uses.failed, size)
-    passed, measured = (
-        cells.tested - cells.failed - lost,
-        total(uses.cell, uses.count * sound, size),
-    )
+    passed = cells.tested - cells.failed - lost
+    measured = total(uses.cell, uses.count * sound, size)
     weight = uses.count * np.where(sound, ratio(passed, measured)[uses.cell], by_drift)
     group = cells.group[uses.cell]
     known = ratio(total(group, uses.count * (weight > 0), 0), total(group, weight, 0))

@@ -1,9 +1,10 @@
-"""Batches that are clearly worse than the rest of their model."""
+"""Batches that are clearly worse than the rest of their model, or than their interval allows."""
 
 import numpy as np
 from scipy.special import betainc
 
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
+from methods.forecast.decision import ENOUGH_TO_CONDEMN, Bounds
 from methods.forecast.tuned import CLEARLY
 
 
@@ -29,3 +30,8 @@ def lives_shorter(model: Ints, probable: Floats, upper: Floats) -> Flags:
     usual = quantile(model[known], probable[known], np.ones(known.sum()), models, 0.51)
     # Failures usually grow as the square of age, so the root marks as clear a difference in life.
     return upper * np.sqrt(CLEARLY) < usual[model]
+
+
+def condemns(found: Bounds, assigned: Floats, failed: Floats) -> Flags:
+    """Whether a few tests already show the assigned interval too long. One failure never does."""
+    return (found.upper < assigned) & (failed >= ENOUGH_TO_CONDEMN)

@@ -33,11 +33,8 @@ class Outlook:
             found = [bounds(curves, fits, age * curves.unit, target, confidence) for age in _AGES]
             return np.array([list(vars(each).values()) for each in found]).transpose(1, 2, 0)
 
-        years = table(curves, np.arange(len(target)))
-        if doubted.any():
-            years[0] = np.fmin(
-                years[0], table(wary, np.where(doubted, np.arange(len(target)), -1))[0]
-            )
+        years = table(curves, fits := np.arange(len(target)))
+        years[0] = np.fmin(years[0], table(wary, np.where(doubted, fits, -1))[0])
         return cls(curves.unit, np.log(np.maximum(years, 1e-4)))
 
     def at(self, fit: Ints, age: Floats) -> Bounds:

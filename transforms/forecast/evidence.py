@@ -54,9 +54,10 @@ class Evidence:
     @classmethod
     def of(cls, parts: Sequence[History], as_of: date | None) -> "Evidence":
         """Sum up the parts of a history. With no `as_of`, no meter is taken to be missing."""
+        keys = [("batch_id", *each.split()) for each in _KEYS]
         counted = each_part(parts, partial(_counted, as_of=as_of))
-        spans, missing, tests, births, cohorts, new = added_up(counted, _KEYS)
-        origins = readings.usual_origins(new)
+        spans, missing, tests, births, cohorts, new = added_up(counted, keys)
+        origins = new.select("batch_id", "test_point", origin=pl.col("total") / pl.col("count"))
         measured = each_part(parts, partial(readings.summed, origins=origins))
         uses, changes = added_up(measured, (readings.USE_KEYS, readings.CHANGE_KEYS))
         return cls(parts[0].batches, spans, missing, tests, births, cohorts, origins, uses, changes)
@@ -78,15 +79,8 @@ class Evidence:
             yield start, Evidence(batches.with_columns(pl.col("model_id") - model[start]), *others)
 
 
-_COHORT_KEYS = ("batch_id", "cohort", "interval_years")
-_KEYS = (
-    ("batch_id", "cell"),
-    ("batch_id", "cell"),
-    ("batch_id", "month"),
-    ("batch_id", "born"),
-    _COHORT_KEYS,
-    ("batch_id", "test_point"),
-)
+# The keys, beside batch_id, of the frames that `_counted` gives.
+_KEYS = ("cell", "cell", "month", "born", "cohort interval_years", "test_point")
 
 
 def _counted(history: History, as_of: date | None) -> tuple[pl.DataFrame, ...]:
@@ -147,13 +141,12 @@ def _tests(spans: pl.DataFrame) -> pl.DataFrame:
 def _cohorts(instruments: pl.DataFrame) -> pl.DataFrame:
     sound, due = (pl.col(name).cast(pl.Int32).cast(pl.Int64) for name in ("sound_on", "due_on"))
     wear = pl.col("wear_years").clip(0, LONGEST_YEARS)
-    key = (_quarter(sound) * 2**16 + _quarter(due)) * 2**10 + (wear + 1.5).cast(pl.Int64).fill_null(
-        0
-    )
+    years = (wear + 1.5).cast(pl.Int64).fill_null(0)
+    key = (_quarter(sound) * 2**16 + _quarter(due)) * 2**10 + years
     return (
         instruments.lazy()
         .select("batch_id", "interval_years", cohort=key, sound=sound, due=due, wear=exact(wear))
-        .group_by(_COHORT_KEYS)
+        .group_by("batch_id", "cohort", "interval_years")
         .agg(
             pl.sum("sound", "due", "wear"),
             pl.min("sound", "due").name.prefix("min_"),

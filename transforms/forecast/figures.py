@@ -8,17 +8,10 @@ import polars as pl
 
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, total
 from methods.forecast.curves import HORIZON_YEARS
-from methods.forecast.decision import (
-    ENOUGH_TESTED,
-    ENOUGH_TO_CONDEMN,
-    Bounds,
-    Decision,
-    Rules,
-    bounds,
-    decide,
-)
+from methods.forecast.decision import ENOUGH_TESTED, Bounds, Decision, Rules, bounds, decide
+from methods.forecast.outlier import condemns
 from transforms.forecast.evidence import Evidence
-from transforms.forecast.fitting import Fitted, median_by_model, model_of
+from transforms.forecast.fitting import Fitted, model_of
 from transforms.forecast.serving import Serving, years_since_1970
 from transforms.groups import floats, greatest, integers
 from transforms.history.frames import DAYS_PER_YEAR
@@ -82,11 +75,7 @@ def figures(
 
     def interval(worn: Flags, already: Flags) -> Interval:
         alone, _ = read(np.where(small, fitted.row, -1), wear * worn)
-        condemned = (
-            small
-            & (already | (alone.upper < groups.assigned))
-            & (tally.failed >= ENOUGH_TO_CONDEMN)
-        )
+        condemned = small & (already | condemns(alone, groups.assigned, tally.failed))
         source = np.where(small & ~condemned, model, own)
         row, at = fitted.row[source], wear * worn[source]
         found, trusting = read(row, at)
@@ -94,10 +83,8 @@ def figures(
         rules = Rules(groups.assigned, ceiling, tally.longest_span[source], enough)
         doubted = doubt.is_not_null().to_numpy()
         most = np.where(np.isnan(groups.assigned), tally.longest_span[source], groups.assigned)
-        found = replace(
-            found,
-            lower=np.where(doubted | doubted[source], np.fmin(found.lower, most), found.lower),
-        )
+        held = np.where(doubted | doubted[source], most, np.nan)
+        found = replace(found, lower=np.fmin(found.lower, held))
         decision = decide(found.probable, found.lower, rules)
         withheld = decide(found.probable, trusting, rules).years > np.fmax(decision.years, most)
         return Interval(source, row, at, condemned, withheld, found, rules, decision)
@@ -115,27 +102,25 @@ def _present(
     adjustments make the wear less: it is that which three in four are under.
     """
     groups, births, tests = fitted.groups, evidence.births.drop_nulls(), evidence.tests
-    batches, batch, count = (
-        groups.batch_count,
-        integers(births["batch_id"]),
-        floats(births["count"]),
-    )
-    born = floats(births["born"]) / DAYS_PER_YEAR
+    batches, batch = groups.batch_count, integers(births["batch_id"])
+    born, count = floats(births["born"]) / DAYS_PER_YEAR, floats(births["count"])
+    # The median is halfway between those from below and from above.
     middle = sum(side * quantile(batch, side * born, count, batches, 0.5) for side in (1, -1)) / 2
-    dated = tests["max_day"].is_not_null().to_numpy()
-    oldest = greatest(
-        integers(tests["batch_id"]), floats(tests["max_age"]) + today * dated, batches
-    )
+    tested_age = floats(tests["max_age"]) + today * tests["max_day"].is_not_null().to_numpy()
+    oldest = greatest(integers(tests["batch_id"]), tested_age, batches)
     age = np.where(np.isnan(middle), np.where(oldest < 0, np.nan, oldest), today - middle)
     weight = np.where(np.isnan(middle), evidence.batches["tested"], total(batch, count, batches))
-    age = median_by_model(groups, np.clip(age, 0, 2 * HORIZON_YEARS), weight)
+
+    def with_models(values: Floats, level: float) -> Floats:
+        known = ~np.isnan(values)
+        found = (groups.whole_model[known], values[known], np.maximum(weight, 1)[known])
+        models = quantile(*found, len(groups), level)[batches:]
+        return np.clip(np.append(values, models), 0, 2 * HORIZON_YEARS)
 
     now = serving.wear + np.maximum(today - np.nan_to_num(serving.sound, nan=today), 0)
     wear = quantile(serving.batch, now, serving.count, batches, 0.75)
     # A batch known by its counts alone has the wear of its age.
-    wear = np.where(np.isnan(wear), age[:batches], wear)
-    wear = np.fmin(age, median_by_model(groups, wear, np.maximum(weight, 1), 0.75))
+    age, wear = with_models(age, 0.5), with_models(np.where(np.isnan(wear), age, wear), 0.75)
+    wear = np.fmin(age, wear)
     wear = np.where(np.isnan(wear), wear[model_of(groups)], wear)
-    return age, np.where(
-        np.isnan(wear), fitted.tally.usual_wear, np.minimum(wear, 2 * HORIZON_YEARS)
-    )
+    return age, np.where(np.isnan(wear), fitted.tally.usual_wear, wear)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio
+from methods.forecast.arrays import Flags, Floats, Ints, ratio
 from methods.forecast.cells import Cells, Changes, Uses
 from methods.forecast.curves import Curves
 from methods.forecast.decision import ENOUGH_TESTED, ENOUGH_TO_CONDEMN, FROM_NEW, kept_adjusted
@@ -44,12 +44,10 @@ class Tally:
             groups.total(batch, floats(spans[name])) for name in names
         )
         known = groups.total(batch, floats(spans["tested"]) * (floats(spans["wear"]) > 0))
-        longest = greatest(
-            np.append(batch, model[batch]), np.tile(spans["max_span"], 2), len(groups)
-        )
-        renewed = groups.always_adjusted | kept_adjusted(
-            ratio(adjusted, tested - failed), ratio(wear, span)
-        )
+        both = np.append(batch, model[batch])
+        longest = greatest(both, np.tile(spans["max_span"], 2), len(groups))
+        kept = kept_adjusted(ratio(adjusted, tested - failed), ratio(wear, span))
+        renewed = groups.always_adjusted | kept
         return cls(
             *(tested, failed, tested - unproven, assumed, np.where(tested > 0, longest, np.nan)),
             (new >= FROM_NEW * tested) & (tested > 0) & ~groups.always_adjusted,
@@ -117,12 +115,10 @@ class Fitted:
         terms = Terms(unit, interval[owner], groups.target[owner], family[owner])
         result = fit(cells, uses, changes, terms)
 
-        missing = groups.total(
-            integers(evidence.missing["batch_id"]), floats(evidence.missing["tested"])
-        )
+        lost = evidence.missing.with_columns(pl.col("cell") + 2**24)  # cells of their own
+        missing = groups.total(integers(lost["batch_id"]), floats(lost["tested"]))
         wary, doubted = result.curves, missing[owner] > 0
         if doubted.any():
-            lost = evidence.missing.with_columns(pl.col("cell") + 2**24)
             spans = pl.concat([evidence.spans, lost])
             worst = fit(*_inputs(evidence, spans, tally, layers, strict, points), terms)
             wary = result.curves.mixed(worst.curves, doubted)
@@ -164,11 +160,3 @@ def _inputs(
     number = pl.lit(points).search_sorted(pl.col("test_point")).cast(pl.Int64)
     changes, _ = placed(evidence.changes, Changes, point=number)
     return cells, replace(uses, final=uses.final | ~goes_on), changes
-
-
-def median_by_model(groups: Groups, values: Floats, weights: Floats, level: float = 0.5) -> Floats:
-    """The batches' values, followed by a weighted quantile of them for each model."""
-    known = ~np.isnan(values)
-    result = quantile(groups.whole_model[known], values[known], weights[known], len(groups), level)
-    result[: groups.batch_count] = values
-    return result

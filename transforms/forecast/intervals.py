@@ -5,7 +5,7 @@ import polars as pl
 
 from methods.forecast.arrays import Flags, Floats, total
 from methods.forecast.curves import Curves
-from methods.forecast.decision import DECISIONS, shown_figures
+from methods.forecast.decision import DECISIONS
 from methods.forecast.outlier import fails_more, lives_shorter
 from methods.forecast.schedule import WORTH_KEEPING, Outlook, schedule
 from transforms.forecast.evidence import Evidence
@@ -40,8 +40,8 @@ def group_rows(
     informed = measured | (tally.failed[source] > 0)
     values = {
         **{name: np.rint(count).astype(np.int64) for name, count in counts.items()},
-        **_shown(first, informed, ""),
-        **_shown(figures.next, informed, "next_"),
+        **first.bounds.reported(first.rules.enough, informed, ""),
+        **figures.next.bounds.reported(figures.next.rules.enough, informed, "next_"),
         "assigned_years": first.rules.assigned,
         "ceiling": first.rules.ceiling,
         "recommended_years": first.decision.years,
@@ -65,20 +65,12 @@ def group_rows(
         next_decision=pl.Series(DECISIONS).gather(figures.next.decision.code),
         confidence=confidence,
     )
+    errors, verdicts = pl.lit("measured_errors"), pl.lit("pass_fail")
     rows = rows.with_columns(
         counted_from=pl.when("from_new").then(pl.lit("new")).otherwise(pl.lit("last_verification")),
-        method=pl.when("measured")
-        .then(pl.lit("measured_errors"))
-        .when("fitted")
-        .then(pl.lit("pass_fail")),
+        method=pl.when("fitted").then(pl.when("measured").then(errors).otherwise(verdicts)),
     )
     return rows.with_columns(reasons(rows))
-
-
-def _shown(interval: Interval, informed: Flags, prefix: str) -> dict[str, Floats]:
-    names = (f"{prefix}{name}_years" for name in ("forecast", "lower", "upper"))
-    found = shown_figures(interval.bounds, interval.rules.enough, informed)
-    return dict(zip(names, found, strict=True))
 
 
 def _outliers(
@@ -92,13 +84,10 @@ def _outliers(
     expected = total(batch, floats(spans["tested"]) * chance, batches)
     # An interval that starts at the present age is shorter for being older, which is no fault.
     own = ~first.borrowed[:batches] & (first.at[:batches] == 0)
-    probable, upper = (
-        np.where(own, b[:batches], np.nan) for b in (first.bounds.probable, first.bounds.upper)
-    )
-    flagged = np.zeros(len(groups), dtype=bool)
-    flagged[:batches] = fails_more(model, fitted.tally.failed[:batches], expected, confidence)
-    flagged[:batches] |= lives_shorter(model, probable, upper)
-    return flagged
+    found = first.bounds.take(slice(batches))
+    flagged = fails_more(model, fitted.tally.failed[:batches], expected, confidence)
+    flagged |= own & lives_shorter(model, np.where(own, found.probable, np.nan), found.upper)
+    return np.append(flagged, np.zeros(len(groups) - batches, dtype=bool))
 
 
 def interval_schedule(fitted: Fitted, figures: Figures, outlook: Outlook) -> pl.DataFrame:

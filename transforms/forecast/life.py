@@ -7,22 +7,11 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from methods.forecast import instruments
 from methods.forecast.arrays import Columns, Flags, Floats, Ints
 from methods.forecast.curves import HORIZON_YEARS, Curves
 from methods.forecast.grid import LOG_AGES
-from methods.forecast.instruments import (
-    BATCH,
-    CLOCK,
-    FAST_CLOCK,
-    SUDDEN,
-    Latest,
-    Motion,
-    clocks,
-    drift_hazard,
-    due,
-    gains,
-    motions,
-)
+from methods.forecast.instruments import BATCH, CLOCK, FAST_CLOCK, SUDDEN, Latest, Motion
 from transforms.forecast.figures import Figures
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.readings import HAS_LIMIT, Readings, starts, where
@@ -32,6 +21,7 @@ from transforms.history.frames import DAYS_PER_YEAR, History
 
 _METHODS = pl.Series(["batch", "model", "own_errors", None], dtype=pl.Categorical)
 _BATCH, _MODEL, _OWN, _NONE = range(4)
+_SERIES = ("batch_id", "test_point")
 _BLOCK = 1 << 13  # instruments at a time, to stay in the processor's cache
 _WEAR_STEP = 0.01  # instruments whose wear agrees this closely share their curves
 
@@ -62,7 +52,7 @@ def prospects(fitted: Fitted, figures: Figures) -> tuple[Prospects, pl.DataFrame
     logs = np.zeros((len(fit.measured) + 1, len(LOG_AGES), 4), np.float32)
     logs[:-1, :, BATCH] = fitted.wary.averaged().log_hazard[..., 0]
     logs[:-1, :, SUDDEN] = fit.sudden
-    logs[:-1, :, CLOCK:] = clocks(fitted.cells, fit.drift, fitted.terms.unit)
+    logs[:-1, :, CLOCK:] = instruments.clocks(fitted.cells, fit.drift, fitted.terms.unit)
     found = Prospects(
         np.where(row < 0, _NONE, np.where(following.borrowed[:batches], _MODEL, _BATCH)),
         np.append(fitted.terms.unit, 1)[row],
@@ -73,7 +63,7 @@ def prospects(fitted: Fitted, figures: Figures) -> tuple[Prospects, pl.DataFrame
         fitted.tally.ageing[:batches] & ~np.append(fitted.doubted, False)[row],
         fitted.tally.usual_wear[:batches],
     )
-    keys, moves = motions(fitted.cells, fit.drift, fitted.terms.unit)
+    keys, moves = instruments.motions(fitted.cells, fit.drift, fitted.terms.unit)
     rates = pl.DataFrame(dict(zip(("group", "point", "paired"), keys, strict=True)) | vars(moves))
     owners = pl.DataFrame({"group": row}).with_row_index("batch_id")
     rates = rates.with_columns(test_point=fitted.points.gather(rates["point"]))
@@ -94,8 +84,8 @@ def remaining_life(
     curves = Curves(known.unit, known.logs)
     steps = np.rint(np.log1p(np.minimum(wear / known.scale[batch], 1e4)) / _WEAR_STEP)
     keys, cohort = numbered(batch * 1024 + steps.astype(np.int64))
-    scale = known.scale[keys // 1024]
-    rises = gains(curves, keys // 1024, scale * np.expm1(keys % 1024 * _WEAR_STEP), scale)
+    worn, scale = np.expm1(keys % 1024 * _WEAR_STEP), known.scale[keys // 1024]
+    rises = instruments.gains(curves, keys // 1024, scale * worn, scale)
     latest, moves = _latest(history, curves, rates, origins, wear, method != _NONE)
     method[latest.instrument] = _OWN
     outlasts = np.zeros(len(batch), dtype=bool)
@@ -112,21 +102,19 @@ def remaining_life(
         if edges[block] < edges[block + 1]:
             some = latest.take(slice(edges[block], edges[block + 1]))
             owner, places = some.instrument[starts(some.instrument)], cohort[some.instrument]
-            clock, lead = (rises[each].take(places, axis=1) for each in (CLOCK, FAST_CLOCK))
-            own = drift_hazard(some, moves, clock, lead, scale[some.instrument].astype(np.float32))
+            clock, unsure = (rises[each].take(places, axis=1) for each in (CLOCK, FAST_CLOCK))
+            own = instruments.drift_hazard(some, moves, clock, unsure, scale[some.instrument])
             own += rises[SUDDEN].take(cohort[owner], axis=1)
             # With no trend to go by, an error near zero says no more than the batch's record does.
             at = slice(None) if len(owner) == hazard.shape[1] else owner - first
             hazard[:, at] = np.maximum(own, hazard[:, at] * ~outlasts[owner])
-        years[rows], reliability[rows] = due(hazard, target[rows], waited[rows])
+        years[rows], reliability[rows] = instruments.due(hazard, target[rows], waited[rows])
 
     years = np.where(method == _NONE, np.nan, years * scale)
     day = as_dates(sound + np.where(years > HORIZON_YEARS, np.nan, years))
     left = (floats(day.cast(pl.Int32)) - (as_of - date(1970, 1, 1)).days) / DAYS_PER_YEAR
     # The date is rounded down to a day, and the chance must not disagree with it about today.
-    reliability = np.where(
-        left < 0, np.minimum(reliability, target), np.maximum(reliability, target)
-    )
+    reliability = np.where(left < 0, np.fmin(reliability, target), np.fmax(reliability, target))
     names = history.batches.select(pl.col("model", "batch").cast(pl.Categorical))
     return serving.hstack(names[serving["batch_id"]]).with_columns(
         forecast_due_on=day,
@@ -150,18 +138,14 @@ def _latest(
     place = np.full(max(number.max(initial=0), read.max(initial=0)) + 1, -1)
     place[number[wanted]] = np.flatnonzero(wanted)
     verified = np.append(floats(serving["last_verified_on"].cast(pl.Int32)), np.nan)
-    last = pl.lit(
-        pl.Series(readings["verified_on"].to_physical().to_numpy() == verified[place[read]])
-    )
+    last = pl.lit(pl.Series(floats(readings["verified_on"].to_physical()) == verified[place[read]]))
     # Where no reading is like its own, one goes by the rates of the others at its test point.
     both = pl.concat([rates, rates.with_columns(~pl.col("paired"))])
-    both = both.unique(["batch_id", "test_point", "paired"], keep="first", maintain_order=True)
+    both = both.unique([*_SERIES, "paired"], keep="first", maintain_order=True)
     rows = where(readings, last, HAS_LIMIT, pl.col("left_error").is_not_null())
     row = Readings.of(readings, rows, origins, "tested", "restarted", "span_years")
     numbers = np.full((row.names.height, 2), -1)
-    found = row.names.with_row_index("series").join(
-        both.with_row_index("number"), on=row.names.columns
-    )
+    found = both.with_row_index("number").join(row.names.with_row_index("series"), _SERIES)
     numbers[found["series"], found["paired"].cast(pl.Int8)] = found["number"]
 
     owner, batch, span = place[read[rows]], row["batch_id"], np.nan_to_num(row["span_years"])
@@ -183,22 +167,16 @@ def _latest(
 def life_sums(life: pl.DataFrame) -> pl.DataFrame:
     """What `batch_life` needs of one part's `remaining_life`, in a few bytes a row."""
     # A date past the horizon is null, but it is no unknown: it stands at the top of the order.
-    days = (
-        (pl.col("remaining_years") * DAYS_PER_YEAR).round().fill_null(2**16 - 1).clip(0, 2**16 - 1)
-    )
+    days = (pl.col("remaining_years") * DAYS_PER_YEAR).round().fill_null(65_535).clip(0, 65_535)
     out = ((1 - pl.col("reliability_now")) * 2**30).round().cast(pl.UInt32)
-    return life.select(
-        "batch_id", out=out, days=pl.when(out.is_not_null()).then(days.cast(pl.UInt16))
-    )
+    days = pl.when(out.is_not_null()).then(days.cast(pl.UInt16))
+    return life.select("batch_id", out=out, days=days)
 
 
 def batch_life(batches: int, sums: Sequence[pl.DataFrame]) -> dict[str, Floats]:
     """`remaining_life` summed up by batch."""
-    found = (
-        pl.concat(sums, rechunk=False)
-        .group_by("batch_id")
-        .agg(pl.median("days"), pl.col("out").cast(pl.Int64).sum(), size=pl.len())
-    )
+    rows = pl.concat(sums, rechunk=False).group_by("batch_id")
+    found = rows.agg(pl.median("days"), pl.col("out").cast(pl.Int64).sum(), size=pl.len())
     size, (days, out) = np.zeros(batches), np.full((2, batches), np.nan)
     batch = integers(found["batch_id"])
     size[batch], days[batch], out[batch] = (floats(found[name]) for name in ("size", "days", "out"))

@@ -36,9 +36,8 @@ def reliability_curves(fitted: Fitted, figures: Figures, confidence: float) -> p
         out = curves.failing(row[rows], at[rows], years[rows])
         return [1 - each for each in quantiles(out, *levels)]
 
-    high, share, low = within(
-        fitted.fit.curves, np.arange(len(row)), 1 - confidence, 0.5, confidence
-    )
+    levels = (1 - confidence, 0.5, confidence)
+    high, share, low = within(fitted.fit.curves, np.arange(len(row)), *levels)
     doubted = np.flatnonzero(fitted.doubted[row])
     low[doubted] = np.minimum(low[doubted], within(fitted.wary, doubted, confidence)[0])
     return fitted.groups.frame.select("model", "batch")[np.repeat(group, _POINTS)].with_columns(
@@ -62,15 +61,9 @@ def observed_reliability(fitted: Fitted, figures: Figures, central: Curves) -> p
     sound = np.exp(-central.hazard(cells.group, cells.start)[:, 0])
     band = np.rint(np.log(cells.end) / _BAND).astype(np.intp) + 512
     keys, point = np.unique(cells.group * 1024 + band, return_inverse=True)
-    tested, failed, years, passed = (
-        total(point, values, len(keys))
-        for values in (
-            cells.tested,
-            cells.failed,
-            cells.tested * cells.end,
-            (cells.tested - cells.failed) * sound,
-        )
-    )
+    aged, kept = cells.tested * cells.end, (cells.tested - cells.failed) * sound
+    sums = (total(point, values, len(keys)) for values in (cells.tested, cells.failed, aged, kept))
+    tested, failed, years, passed = sums
     group = _shown(fitted, figures)
     first, last = (np.searchsorted(keys // 1024, figures.first.row[group] + n) for n in (0, 1))
     count = last - first

@@ -16,6 +16,8 @@ from transforms.groups import floats, integers, numbered
 from transforms.history.frames import History
 from transforms.settings import Settings
 
+_FIGURES = ("predicted", "low", "high")
+
 
 def predicted_failures(history: History, settings: Settings, later: pl.DataFrame) -> pl.DataFrame:
     """`model_id`, `predicted`, `low` and `high` for the spans `later`, from a fit on `history`.
@@ -34,27 +36,18 @@ def predicted_in_parts(
     cells = added([span_cells(spans) for spans in later], ("batch_id", "cell"))
     found = [pl.DataFrame(schema={"model_id": pl.UInt32, **dict.fromkeys(_FIGURES, pl.Float64)})]
     for first, piece in evidence.pieces():
-        spans = cells.filter(pl.col("batch_id").is_between(first, first + piece.batches.height - 1))
-        rows = _predicted(
-            Fitted.of(piece, settings),
-            spans.with_columns(pl.col("batch_id") - first),
-            settings.confidence,
-        )
+        spans = cells.with_columns(pl.col("batch_id").cast(pl.Int64) - first)
+        spans = spans.filter(pl.col("batch_id").is_between(0, piece.batches.height - 1))
+        rows = _predicted(Fitted.of(piece, settings), spans, settings.confidence)
         found.append(rows.with_columns(pl.col("model_id") + evidence.batches["model_id"][first]))
     return pl.concat(found, how="vertical_relaxed").cast({"model_id": pl.UInt32})
-
-
-_FIGURES = ("predicted", "low", "high")
 
 
 def _predicted(fitted: Fitted, spans: pl.DataFrame, confidence: float) -> pl.DataFrame:
     batch, enough = integers(spans["batch_id"]), fitted.tally.proven >= ENOUGH_TESTED
     source = np.where(enough[batch], batch, fitted.groups.whole_model[batch])
-    spans, batch, source = (
-        spans.filter(enough[source]),
-        batch[enough[source]],
-        source[enough[source]],
-    )
+    known = enough[source]
+    spans, batch, source = spans.filter(known), batch[known], source[known]
     row, (start, end), curves = fitted.row[source], fitted.tally.ages(spans), fitted.fit.curves
     tested = floats(spans["tested"])
     failures = tested[:, None] * curves.failing(row, start, (end - start)[:, None])[:, 0]

@@ -1,5 +1,6 @@
 """Measured errors as changes over their spans, summed up as `methods.forecast.cells` describes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,10 +62,8 @@ class Readings:
         return cls(frame, series, names, error, left, lower, upper, origin, paired)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        column = self.frame[name]
-        return (
-            column.fill_null(False) if column.dtype == pl.Boolean else column.to_physical()
-        ).to_numpy()
+        column = self.frame[name].to_physical()
+        return (column.fill_null(False) if column.dtype == pl.Boolean else column).to_numpy()
 
 
 def _in_limits(frame: pl.DataFrame, name: str) -> Floats:
@@ -74,9 +73,8 @@ def _in_limits(frame: pl.DataFrame, name: str) -> Floats:
 
 
 def _series(frame: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
-    codes, point = numbered(
-        frame["test_point"].to_physical().cast(pl.Int64).fill_null(-1).to_numpy() + 1
-    )
+    code = frame["test_point"].to_physical().cast(pl.Int64).fill_null(-1)
+    codes, point = numbered(code.to_numpy() + 1)
     keys, series = numbered(integers(frame["batch_id"]) * len(codes) + point)
     example = np.zeros(len(keys), np.intp)
     example[series] = np.arange(len(series))
@@ -86,9 +84,8 @@ def _series(frame: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
 
 def where(readings: pl.DataFrame, *conditions: pl.Expr | str) -> Ints:
     """The rows that meet all the conditions."""
-    return np.flatnonzero(
-        readings.select(pl.all_horizontal(conditions).fill_null(False)).to_series()
-    )
+    met = readings.select(pl.all_horizontal(conditions).fill_null(False))
+    return np.flatnonzero(met.to_series())
 
 
 def new_errors(readings: pl.DataFrame) -> pl.DataFrame:
@@ -99,11 +96,6 @@ def new_errors(readings: pl.DataFrame) -> pl.DataFrame:
     series, names = _series(new)
     ticks = total(series, np.rint(_in_limits(new, "left_error") / TICK), names.height)
     return names.with_columns(count=np.bincount(series, minlength=names.height), total=ticks * TICK)
-
-
-def usual_origins(new: pl.DataFrame) -> pl.DataFrame:
-    """`Evidence.origins`, from `new_errors`."""
-    return new.select("batch_id", "test_point", origin=pl.col("total") / pl.col("count"))
 
 
 def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -152,24 +144,19 @@ def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
     changes, kind = _classes(cells, cell, drifted[visit], paired=row.paired, speed=speed[visit])
 
     def sums(rows: Flags, **columns: tuple[np.ndarray, ...]) -> dict[str, Floats]:
-        """Over some of the rows: their count, and sums of the products of some columns."""
-        chosen = np.flatnonzero(rows)
-        products = (
-            np.prod([f[chosen] for f in factors], axis=0, dtype=float)
-            for factors in columns.values()
-        )
-        return {
-            n: total(kind[chosen], p * np.ones(len(chosen)), changes.height)
-            for n, p in zip(columns, products, strict=True)
-        }
+        """Over some of the rows, the sums of products of columns. That of none is their count."""
+        chosen, found = np.flatnonzero(rows), {}
+        for name, factors in columns.items():
+            product = math.prod((f[chosen] for f in factors), start=np.ones(len(chosen)))
+            found[name] = total(kind[chosen], product, changes.height)
+        return found
 
     began, earlier = np.rint(row.origin / TICK) * np.float32(TICK), change[before]
     fresh = drifted[visit] & row.paired & (wear < span + 0.01)
     changes = changes.with_columns(
         **sums(drifted[visit], total=(change,), square=(change, change)),
-        **sums(
-            fresh, fresh=(), origin=(began,), origin_change=(began, change), fresh_total=(change,)
-        ),
+        **sums(fresh, fresh=(), fresh_total=(change,)),
+        **sums(fresh, origin=(began,), origin_change=(began, change)),
         **sums(linked, linked=(), anchored=(row.paired[before],), product=(earlier, change)),
         **sums(linked, linked_total=(change,), linked_square=(change, change)),
         **sums(linked, before_total=(earlier,), before_square=(earlier, earlier)),
@@ -193,21 +180,16 @@ def _classes(
     """Some rows counted by their cell and further keys, and each row's place in that count."""
     code, place = cell[rows], np.zeros(len(cell), np.intp)
     for values in keys.values():
-        values = values[rows].astype(np.int64)
-        code = (
-            code * (values.max(initial=0) - values.min(initial=0) + 1)
-            + values
-            - values.min(initial=0)
-        )
+        values = values[rows].astype(np.int64) - int(values.min(initial=0))
+        code = code * (values.max(initial=0) + 1) + values
         if code.max(initial=0) > len(code):
             code = numbered(code)[1]
     codes, place[rows] = numbered(code)
     example = np.zeros(len(codes), np.intp)
     example[place[rows]] = np.flatnonzero(rows)
-    named = cells[cell[example]].with_columns(
-        **{name: values[example] for name, values in keys.items()}
-    )
-    return named.with_columns(count=np.bincount(place[rows], minlength=len(codes)) * 1.0), place
+    named = {name: values[example] for name, values in keys.items()}
+    count = np.bincount(place[rows], minlength=len(codes)) * 1.0
+    return cells[cell[example]].with_columns(**named, count=count), place
 
 
 def _earlier(row: Readings, visit: Ints, firsts: Ints) -> tuple[Ints, Flags]:

@@ -54,13 +54,7 @@ class Serving(Columns):
         )
         known = cohorts["max_wear"].is_not_null().to_numpy()
         wear = np.where(known, floats(cohorts["wear"]) / count, tally.usual_wear[batch])
-        return cls(
-            *(
-                batch,
-                count,
-                sound / count + 0 * first_sound,
-                first_sound,
-                wear * tally.ageing[batch],
-            ),
-            *(floats(cohorts["interval_years"]), due / count + 0 * first_due, first_due, last_due),
-        )
+        # A sum of unknown dates is 0, where their earliest is NaN.
+        sound, due = sound / count + 0 * first_sound, due / count + 0 * first_due
+        wear, interval = wear * tally.ageing[batch], floats(cohorts["interval_years"])
+        return cls(batch, count, sound, first_sound, wear, interval, due, first_due, last_due)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from methods.forecast.decision import DECISIONS, Rules, decide
-from methods.forecast.series import DAY, round_down
+from methods.forecast.decision import DAY, DECISIONS, Rules, decide, round_down
 
 NONE = np.nan
 

@@ -4,9 +4,9 @@ import duckdb
 import polars as pl
 
 from methods.errors import InputError
-from transforms.forecast.plan import Trial
-from transforms.forecast.tables import forecast_frames
+from transforms.dated import forecast_frames
 from transforms.history import history_of
+from transforms.plan.inputs import Trial
 from transforms.settings import parse_settings
 from transforms.settings.prices import Prices
 

@@ -11,13 +11,13 @@ from methods.forecast.curves import HORIZON_YEARS
 from methods.plan.course import courses
 from methods.plan.fleet import SAMPLE, Cause, Steps
 from methods.plan.standing import Policy
-from transforms.forecast.plan.inputs import Planning, Stock, Trial, stock
-from transforms.forecast.plan.outlook import batch_outlook, holding_dates
-from transforms.forecast.plan.reasons import reason
-from transforms.forecast.plan.schemes import LotCourse, lot_cautions, lot_courses
-from transforms.forecast.plan.workload import YEARS_AHEAD, workload
 from transforms.forecast.serving import as_dates, years_since_1970
 from transforms.lots import LotTerms
+from transforms.plan.inputs import Planning, Stock, Trial, stock
+from transforms.plan.outlook import batch_outlook, holding_dates
+from transforms.plan.reasons import reason
+from transforms.plan.schemes import LotCourse, lot_cautions, lot_courses
+from transforms.plan.workload import YEARS_AHEAD, workload
 from transforms.tables.plans import ACTIONS
 
 _SPARES = 0.2  # of a sample, as in Spain's and Austria's plans

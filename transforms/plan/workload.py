@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from methods.forecast.arrays import Floats, Ints, total
+from methods.forecast.decision import DAY
 from methods.forecast.schedule import WORTH_KEEPING
-from methods.forecast.series import DAY
 from methods.plan.fleet import REPLACE, SAMPLE, VERIFY, Stays
 from methods.plan.work import Work, at_intervals, found_failed, out_during
-from transforms.forecast.plan.inputs import Planning, Stock
 from transforms.forecast.serving import years_since_1970
 from transforms.groups import floats, integers, numbered
+from transforms.plan.inputs import Planning, Stock
 
 YEARS_AHEAD = 20
 

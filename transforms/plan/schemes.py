@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 
 from methods.forecast.arrays import Floats
+from methods.forecast.decision import DAY
 from methods.forecast.grid import CURVES
-from methods.forecast.series import DAY
 from methods.plan.fleet import Batches
 from methods.plan.samples import unknown_shares
 from methods.plan.shares import out_of_limits
-from transforms.forecast.plan.inputs import Planning, Stock
 from transforms.forecast.serving import EPOCH, years_since_1970
 from transforms.history.frames import DAYS_PER_YEAR
 from transforms.lots import LotPlan, LotTerms
+from transforms.plan.inputs import Planning, Stock
 
 
 @dataclass(frozen=True)

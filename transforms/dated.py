@@ -12,13 +12,14 @@ from transforms.forecast.evidence import Evidence
 from transforms.forecast.figures import figures
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.intervals import group_rows, interval_schedule, service_lives
-from transforms.forecast.plan import Planning, Trial, plan_tables
-from transforms.forecast.plan.billing import revenue_losses
 from transforms.forecast.plots import observed_reliability, reliability_curves
 from transforms.forecast.serving import Serving
 from transforms.history.frames import History
 from transforms.lots import lot_terms
 from transforms.parts import each_part
+from transforms.plan.billing import revenue_losses
+from transforms.plan.inputs import Planning, Trial
+from transforms.plan.tables import plan_tables
 from transforms.settings import Settings
 from transforms.tables import TABLES, declared_in, forecasts, lots, plans
 from transforms.tables.inputs import WARNINGS
@@ -27,7 +28,7 @@ Frames = dict[str, pl.DataFrame]
 _TABLES = (*(t for module in (forecasts, plans, lots) for t in declared_in(module)), WARNINGS)
 
 
-def forecast_tables(history: History, settings: Settings, as_of: date) -> Frames:
+def dated_tables(history: History, settings: Settings, as_of: date) -> Frames:
     """Every table of forecasts, plans and lots for some whole models, and their warnings."""
     frames = {table.name: table.empty() for table in _TABLES}
     for some in forecast_frames([history], settings, as_of):
@@ -42,10 +43,8 @@ def forecast_frames(
     evidence = Evidence.of(parts, as_of)
     if evidence.batches.is_empty():
         return
-    schemes, losses = (
-        lot_terms(parts, settings, as_of),
-        revenue_losses(parts, evidence.batches, settings),
-    )
+    schemes = lot_terms(parts, settings, as_of)
+    losses = revenue_losses(parts, evidence.batches, settings)
     pieces: list[Mapping[str, pl.DataFrame]] = [schemes.tables, {WARNINGS.name: losses.warnings}]
     prospects, rates = [], []
     for first, piece in evidence.pieces():

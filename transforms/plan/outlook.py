@@ -8,11 +8,11 @@ from methods.forecast.curves import Curves, quantiles
 from methods.plan.fleet import Stays
 from methods.plan.shares import out_of_limits, target_dates
 from methods.plan.work import out_during
-from transforms.forecast.plan.inputs import Planning, Stock
-from transforms.forecast.plan.workload import YEARS_AHEAD
 from transforms.forecast.serving import as_dates, years_since_1970
 from transforms.groups import greatest
 from transforms.history.frames import DAYS_PER_YEAR
+from transforms.plan.inputs import Planning, Stock
+from transforms.plan.workload import YEARS_AHEAD
 
 _POINTS, _VISITS = 17, 3
 
