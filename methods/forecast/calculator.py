@@ -81,7 +81,7 @@ def forecast(
     rows = Cells(np.zeros(len(end), np.intp), start, end, count, lost).take(count > 0)
     cells, longest = rows.gathered()[0], np.array([(rows.end - rows.start).max()])
     interval, goal = np.where(np.isnan(assigned), longest, assigned), np.array([target])
-    terms = Terms(cells.age(1, 0.9), interval, goal, np.array([-1]))
+    terms = Terms(rows.age(1, 0.9), interval, goal, np.array([-1]))
     curves = fit(cells, Uses.none(), Changes.none(), terms).curves
 
     age = rows.end.max() if present_age_years is None else present_age_years

@@ -55,7 +55,9 @@ class Curves(Columns):
 
     def averaged(self) -> "Curves":
         """One curve for each group: the chance for a single instrument, over all that may be."""
-        lost = -np.expm1(-np.exp(self.log_hazard)).mean(axis=2, keepdims=True)
+        hazard = np.exp(self.log_hazard)
+        # A small H stands for 1 − exp(−H), which single precision would round to nothing.
+        lost = np.minimum(hazard, 1.0000002 - np.exp(-hazard)).mean(axis=2, keepdims=True)
         return Curves(self.unit, np.log(-np.log1p(-np.clip(lost, 1e-12, 1 - 1e-6))))
 
     def central(self) -> "Curves":

@@ -14,7 +14,7 @@ import numpy as np
 from methods.forecast import tuned
 from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio, total
 from methods.forecast.cells import CELL_WIDTH, Cells, Changes
-from methods.forecast.shapes import Counts, Prior, Shapes, fit_shapes
+from methods.forecast.shapes import Counts, Shapes, fit_shapes
 
 _KEYS = ("cell", "point", "paired", "speed")
 _LEAST = 5  # changes, to give a variance
@@ -131,8 +131,8 @@ def fit_drift(cells: Cells, changes: Changes, unit: Floats, family: Ints) -> Dri
     square = total(group, changes.square, groups)
     lean = ratio(total(group, changes.total * whole.mean, groups), square)
     # The square passes half where the rates' SD is under two thirds of their mean.
-    prior = Prior(tuned.POWER.median * tuned.TIGHT**lean**2, tuned.POWER.spread)
-    clock = fit_shapes(counts, prior, family)
+    median = tuned.POWER.median * tuned.TIGHT**lean**2
+    clock = fit_shapes(counts, median, tuned.POWER.spread, family)
     return Drift(clock, noise, wander, sudden, lean, changes, whole.static)
 
 

@@ -13,7 +13,7 @@ from methods.forecast.drift import Drift, fit_drift
 from methods.forecast.grid import HIDDEN_DRAWS, LIFE_DRAWS, LIFE_LEVELS, LOG_AGES
 from methods.forecast.hazards import as_counts, levelled, per_failure
 from methods.forecast.lives import drift_hazards, drifted
-from methods.forecast.shapes import Prior, fit_shapes
+from methods.forecast.shapes import fit_shapes
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,12 @@ def _from_verdicts(cells: Cells, terms: Terms, sudden: Flags, oldest: Floats) ->
     # A lognormal life's slope grows as the root of this logarithm, far into its tail.
     rarity = np.sqrt(np.maximum(np.log(share) / np.log(tuned.RARE), 1))
     median = np.where(sudden, tuned.SUDDEN_MEDIAN, tuned.LIFE.median * rarity)
-    prior = Prior(median, tuned.LIFE.spread, tuned.LIFE_SKEW)
     # A shape of all failures and one of the sudden alone tell nothing of each other.
     family = np.where(terms.family < 0, -1, 2 * terms.family + sudden)
-    shapes = per_failure(fit_shapes(counts, prior, family).drawn(LIFE_DRAWS), counts)
+    shapes = fit_shapes(counts, median, tuned.LIFE.spread, family)
+    curves = per_failure(shapes.drawn(LIFE_DRAWS, tuned.LIFE_SKEW / tuned.LIFE.spread**2), counts)
     failures = total(counts.group, counts.count, groups)
-    return levelled(shapes, failures, np.where(sudden, tuned.UNSEEN, 1), LIFE_LEVELS)
+    return levelled(curves, failures, np.where(sudden, tuned.UNSEEN, 1), LIFE_LEVELS)
 
 
 def _hidden(terms: Terms, oldest: Floats) -> Floats:

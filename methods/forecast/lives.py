@@ -18,7 +18,9 @@ from methods.forecast.curves import LOG_RANGE, NEW, along
 from methods.forecast.drift import Drift
 from methods.forecast.grid import CURVES, LOG_AGES, locate
 from methods.forecast.hazards import as_counts, levelled, per_failure
-from methods.forecast.shapes import Prior, fit_shapes
+from methods.forecast.shapes import Shapes, fit_shapes
+
+_BLOCK = 32  # groups whose curves are drawn at a time, to stay in the processor's cache
 
 
 def drifted(cells: Cells, uses: Uses, drift: Drift) -> Flags:
@@ -30,47 +32,51 @@ def drift_hazards(cells: Cells, uses: Uses, drift: Drift, unit: Floats, groups: 
     """log H [group, age, curve] of failing by drift, for the `groups` that have all the `uses`."""
     number = np.zeros(len(unit), np.intp)
     number[groups] = np.arange(len(groups))
-    central = drift.clock.shifted()
-    table, middle, stretch = _life_table(cells, uses, drift, unit, central, number)
+    table, middle, stretch = _life_table(cells, uses, drift, unit, number)
     counts = as_counts(table, ones := np.ones(len(groups)))
-    prior = Prior(ones * tuned.IMPLIED.median, tuned.IMPLIED.spread)
-    shapes = fit_shapes(counts, prior).drawn(grid.IMPLIED_DRAWS)
+    shapes = fit_shapes(counts, ones * tuned.IMPLIED.median, tuned.IMPLIED.spread)
     failures = total(counts.group, counts.count, 0)
-    lives = levelled(per_failure(shapes, counts), failures, ones, grid.IMPLIED_LEVELS)
-
     seen = replace(cells, tested=total(uses.cell, uses.count, len(cells.group)))
-    position = _clocks(seen, drift, unit, central, groups)
-    # An offset moves the errors towards the limit only so far as they lean to one side.
-    offset = tuned.BENCH_OFFSET * np.sqrt(drift.lean[groups, None, None]) * grid.OFFSET_DRAWS
-    position += (offset - middle[:, None, None]).astype(np.float32)
-    position *= stretch[:, None, None].astype(np.float32)
-    step, part = locate(position)
-    place = (np.arange(len(groups))[:, None, None] * len(LOG_AGES) + step) * CURVES
-    place += np.arange(CURVES)
-    low, high = np.take(lives, place), np.take(lives, place + CURVES)
-    return np.clip(low + part * (high - low), -LOG_RANGE, LOG_RANGE)
+    ages = np.log(np.array([seen.age(len(unit), level) / unit for level in (0.1, 0.5, 0.9)])).T
+    found = np.empty((len(groups), len(LOG_AGES), CURVES), np.float32)
+    for first in range(0, len(groups), _BLOCK):
+        rows = np.arange(first, min(first + _BLOCK, len(groups)))
+        some, own = groups[rows], counts.of("group", np.isin(np.arange(len(groups)), rows))
+        lives = per_failure(shapes.take(rows).drawn(grid.IMPLIED_DRAWS), own)
+        lives = levelled(lives, failures[rows], ones[rows], grid.IMPLIED_LEVELS)
+        position = _clocks(drift.clock.take(some), ages[some])
+        # An offset moves the errors towards a limit as far as they lean; centred ones, a little.
+        lean = drift.lean[some, None, None] + tuned.BENCH_OFFSET
+        offset = tuned.BENCH_OFFSET * np.sqrt(lean) * grid.OFFSET_DRAWS
+        position += (offset - middle[rows, None, None]).astype(np.float32)
+        step, part = locate(position * stretch[rows, None, None].astype(np.float32))
+        place = ((rows - first)[:, None, None] * len(LOG_AGES) + step) * CURVES + np.arange(CURVES)
+        low, high = np.take(lives, place), np.take(lives, place + CURVES)
+        found[rows] = np.clip(low + part * (high - low), -LOG_RANGE, LOG_RANGE)
+    return found
 
 
-def _clocks(seen: Cells, drift: Drift, unit: Floats, central: Floats, groups: Ints) -> Floats:
-    """log Λ of each curve. At the ages tested the errors are known, so all the clocks agree."""
-    ages = [np.log(seen.age(len(unit), level) / unit)[groups] for level in (0.1, 0.5, 0.9)]
-    clocks = drift.clock.of(groups).drawn(grid.CLOCK_DRAWS)
-    ahead = clocks - central[groups].astype(np.float32)
-    ahead = along(ahead, np.arange(len(groups))[:, None], np.stack(ages, axis=1))
+def _clocks(clock: Shapes, ages: Floats) -> Floats:
+    """log Λ of each curve. The errors are known at three log `ages` tested, so there all agree."""
+    clocks = clock.drawn(grid.CLOCK_DRAWS)
+    ahead = along(clocks - clock.shifted().astype(np.float32), np.arange(len(ages))[:, None], ages)
     # Interpolated between those ages, and level outside them.
     past = [
         np.clip((LOG_AGES - low[:, None]) / np.maximum(high - low, 1e-6)[:, None], 0, 1)
-        for low, high in pairwise(ages)
+        for low, high in pairwise(ages.T)
     ]
     mix = np.stack([1 - past[0], past[0] - past[1], past[1]], axis=2)
-    return np.maximum.accumulate(clocks - mix.astype(np.float32) @ ahead, axis=1)
+    clocks -= mix.astype(np.float32) @ ahead
+    for age in range(1, len(LOG_AGES)):  # no clock runs backwards
+        np.maximum(clocks[:, age], clocks[:, age - 1], out=clocks[:, age])
+    return clocks
 
 
 def _life_table(
-    cells: Cells, uses: Uses, drift: Drift, unit: Floats, central: Floats, number: Ints
+    cells: Cells, uses: Uses, drift: Drift, unit: Floats, number: Ints
 ) -> tuple[Cells, Floats, Floats]:
     """The lives, counted between the grid's ages on the axis (log Λ − middle)·stretch."""
-    size = len(cells.group)
+    size, central = len(cells.group), drift.clock.shifted()
     by_drift = drifted(cells, uses, drift)
     # The verdicts say how many did not fail by drift, and the measured passes stand for them all.
     sound = (uses.used <= 1) & ~uses.failed

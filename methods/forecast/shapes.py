@@ -1,6 +1,6 @@
 """The shape of a rising curve, from how counts fall among spans of age.
 
-A curve C(t) has a slope on log-log axes that follows θ, a Gaussian process in log age with
+A curve C(t) has the slope exp(θ) on log-log axes, where θ is a Gaussian process in log age with
 a value at each knot. A span from a to b has a Poisson count with mean s·exposure·(C(b) − C(a)).
 The level s is free in each *stratum* of spans, so only the counts' proportions tell of θ. Its
 posterior is taken as normal about its mode (Laplace's method).
@@ -8,7 +8,7 @@ posterior is taken as normal about its mode (Laplace's method).
 The cumulative hazard is such a curve, and so is the clock by which errors change.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,48 +36,34 @@ class Counts(Columns):
 
 
 @dataclass(frozen=True)
-class Prior:
-    """The slope is `median`·exp(θ + `skew`·max(θ − `spread`, 0)), and θ has the SD `spread`.
-
-    `median` has a value for each group. A skew stretches the steep tail and leaves the rest alone.
-    """
-
-    median: Floats
-    spread: float
-    skew: float = 0.0
-
-    def of(self, groups: Ints) -> "Prior":
-        """That of some groups."""
-        return replace(self, median=self.median[groups])
-
-    def slopes(self, theta: Floats) -> tuple[Floats, Floats]:
-        """From θ [group, knot, curve]: the slope on each step of the grid, and d log slope / dθ."""
-        logs = BETWEEN_KNOTS.astype(theta.dtype) @ theta
-        steep = np.maximum(logs - self.spread, 0)
-        logs += self.skew * steep + np.log(self.median).astype(theta.dtype)[:, None, None]
-        return np.exp(np.clip(logs, -4, 4.5)), 1 + self.skew * np.sign(steep)
-
-
-@dataclass(frozen=True)
-class Shapes:
+class Shapes(Columns):
     """For each group, the normal posterior of θ: `mean` [group, knot, 1] and its `covariance`."""
 
-    prior: Prior
     mean: Floats
     covariance: Floats
 
-    def of(self, groups: Ints) -> "Shapes":
-        """Those of some groups."""
-        return Shapes(self.prior.of(groups), self.mean[groups], self.covariance[groups])
-
     def shifted(self, by: Floats | float = 0.0) -> Floats:
         """log C at θ = mean + `by`, as [group, age, curve]. It is zero at the unit age."""
-        return _INTEGRAL @ self.prior.slopes(self.mean + by)[0]
+        return _INTEGRAL @ _slopes(self.mean + by)
 
-    def drawn(self, draws: Floats) -> Floats:
-        """The same for each of the draws, in single precision."""
-        theta = (self.mean + np.linalg.cholesky(self.covariance) @ draws).astype(np.float32)
-        return _INTEGRAL.astype(np.float32) @ self.prior.slopes(theta)[0]
+    def drawn(self, draws: Floats, skew: float = 0.0) -> Floats:
+        """The same for each of the draws, in single precision.
+
+        What a draw has beyond one SD on the steep side is added again, `skew` times its variance.
+        """
+        apart = np.linalg.cholesky(self.covariance) @ draws
+        if skew:
+            variance = np.diagonal(self.covariance, axis1=1, axis2=2)[..., None]
+            apart += skew * variance * np.maximum(apart - np.sqrt(variance), 0)
+        slopes = _slopes((self.mean + apart).astype(np.float32))
+        # In halves, each too small for BLAS to spread over threads, which would cost more.
+        halves = np.array_split(_INTEGRAL.astype(np.float32), 2)
+        return np.concatenate([half @ slopes for half in halves], axis=1)
+
+
+def _slopes(theta: Floats) -> Floats:
+    """From θ [group, knot, curve] to the slope on each step of the grid, within reason."""
+    return np.exp(np.clip(BETWEEN_KNOTS.astype(theta.dtype) @ theta, -4, 4.5))
 
 
 # [age, step]: sums a slope over the steps from the unit age to each age.
@@ -92,11 +78,14 @@ def rises(log_curve: Floats, group: Ints, start: Floats, end: Floats) -> Floats:
     return np.exp(np.clip(after, -60, 60)) * gained
 
 
-def fit_shapes(counts: Counts, prior: Prior, family: Ints | None = None) -> Shapes:
-    """Each group's posterior. Those of one `family` lend to each other, unless that is -1."""
-    covariance = prior.spread**2 * np.exp(-np.abs(KNOTS[:, None] - KNOTS) / tuned.MEMORY)
-    groups = len(prior.median)
-    # What the counts say of θ, as the precision and the shift of a normal likelihood.
+def fit_shapes(counts: Counts, median: Floats, sd: float, family: Ints | None = None) -> Shapes:
+    """Each group's posterior, given its prior's `median` slope and the SD of θ.
+
+    Groups of one `family` lend to each other, unless that is -1.
+    """
+    covariance = sd**2 * np.exp(-np.abs(KNOTS[:, None] - KNOTS) / tuned.MEMORY)
+    groups, usual = len(median), np.log(median)[:, None, None]
+    # What the counts say of θ − usual, as the precision and the shift of a normal likelihood.
     precision, shift = np.zeros((groups, *covariance.shape)), np.zeros((groups, len(KNOTS), 1))
     stratum = _strata(counts)
     telling = (total(stratum, counts.exposure > 0, 0) > 1) & (total(stratum, counts.count, 0) > 0)
@@ -105,7 +94,7 @@ def fit_shapes(counts: Counts, prior: Prior, family: Ints | None = None) -> Shap
     if informed.any():
         precision[informed], shift[informed] = _at_the_mode(
             counts.of("group", informed),
-            prior.of(np.flatnonzero(informed)),
+            usual[informed],
             np.linalg.inv(covariance),
         )
 
@@ -117,7 +106,7 @@ def fit_shapes(counts: Counts, prior: Prior, family: Ints | None = None) -> Shap
     gain = np.linalg.inv(np.eye(len(KNOTS)) + spread[informed] @ precision[informed])
     mean[informed] = gain @ (mean[informed] + spread[informed] @ shift[informed])
     spread[informed] = gain @ spread[informed]
-    return Shapes(prior, mean, spread)
+    return Shapes(usual + mean, spread)
 
 
 def _lent(precision: Floats, shift: Floats, family: Ints, prior: Floats) -> tuple[Floats, Floats]:
@@ -147,20 +136,20 @@ def _lent(precision: Floats, shift: Floats, family: Ints, prior: Floats) -> tupl
     return covariance @ pull, covariance + own
 
 
-def _at_the_mode(counts: Counts, law: Prior, prior: Floats) -> tuple[Floats, Floats]:
+def _at_the_mode(counts: Counts, usual: Floats, prior: Floats) -> tuple[Floats, Floats]:
     """The likelihood's precision and shift at the posterior's mode, found by Fisher's scoring.
 
     `prior` is the precision of θ. A step that does not raise the posterior is halved, and each
     group stops when it has settled.
     """
-    groups = len(law.median)
+    groups = len(usual)
     best, trial = np.zeros((2, groups, len(KNOTS), 1))
     height, moving = np.full(groups, -np.inf), np.ones(groups, dtype=bool)
     precision = np.zeros((groups, *prior.shape))
     for _ in range(_MOST_ROUNDS):
         rows = np.flatnonzero(moving)
         at = trial[rows]
-        fit, score, information = _likelihood(counts.of("group", moving), law.of(rows), at)
+        fit, score, information = _likelihood(counts.of("group", moving), usual[rows] + at)
         fit -= (at * (prior @ at)).sum(axis=(1, 2)) / 2
         better = fit >= height[rows]
         kept, at, information = rows[better], at[better], information[better]
@@ -174,11 +163,11 @@ def _at_the_mode(counts: Counts, law: Prior, prior: Floats) -> tuple[Floats, Flo
     return precision, (prior + precision) @ np.where(moving[:, None, None], best, trial)
 
 
-def _likelihood(counts: Counts, law: Prior, theta: Floats) -> tuple[Floats, Floats, Floats]:
+def _likelihood(counts: Counts, theta: Floats) -> tuple[Floats, Floats, Floats]:
     """The log-likelihood with the levels profiled out, its gradient and its Fisher information."""
-    slopes, stretch = law.slopes(theta)
+    slopes = _slopes(theta)
     # log C, and beside it its derivative by each knot's θ.
-    curve = _INTEGRAL @ np.concatenate([slopes, slopes * stretch * BETWEEN_KNOTS], axis=2)
+    curve = _INTEGRAL @ np.concatenate([slopes, slopes * BETWEEN_KNOTS], axis=2)
     before, after = (
         along(curve, counts.group, np.log(np.maximum(t, NEW))) for t in (counts.start, counts.end)
     )

@@ -26,8 +26,8 @@ KINSHIP = 0.8
 
 #: The Weibull shape of failures that are known by their verdicts alone. Accidents have 1, and
 #: wear-out 2 to 4. But where drift reaches a limit it is 5 or more, so beyond one SD the steep tail
-#: is stretched by `LIFE_SKEW`: 80% of this prior lies under 2.3, and 95% under 6.1. Tuned.
-LIFE, LIFE_SKEW = Slope(median=1.5, spread=0.5), 1.8
+#: is stretched by `LIFE_SKEW`: 80% of this prior lies under 2.5, and 95% under 6. Tuned.
+LIFE, LIFE_SKEW = Slope(median=1.6, spread=0.53), 1.3
 
 #: Its median for the failures that measured errors do not foretell, which are mostly accidents.
 #: Tuned.
@@ -59,15 +59,15 @@ SUSPICION = 0.75
 #: The power of age with which errors change: 0.5 for a random walk, and 1 for steady wear. The
 #: median is `TIGHT` times as high where all the instruments move as one, since shared wear can
 #: feed on itself: in growing cracks the power climbs to 2.7. Tuned, on the real ageing data too.
-POWER, TIGHT = Slope(median=0.87, spread=0.34), 1.5
+POWER, TIGHT = Slope(median=0.92, spread=0.35), 1.5
 
 #: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
 #: that of a bad sub-lot, so its prior is loose. The median is that of normal errors at 5% out.
 IMPLIED = Slope(median=3.5, spread=1.3)
 
 #: SD of a bench's common offset in one campaign. A bench may be uncertain by a third of the limit,
-#: and offsets of a tenth are met with; this puts such an offset at 1.4 SDs.
-BENCH_OFFSET = 0.07
+#: and offsets of a tenth are met with; this puts such an offset at 1.5 SDs.
+BENCH_OFFSET = 0.065
 
 #: SD of one reading's own noise, until the records show it: a tenth of the limit at 2.5 SDs.
 BENCH_NOISE = 0.04

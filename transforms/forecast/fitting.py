@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from methods.forecast.arrays import Flags, Floats, Ints, ratio
+from methods.forecast.arrays import Flags, Floats, Ints, quantile, ratio
 from methods.forecast.cells import Cells, Changes, Uses
 from methods.forecast.curves import Curves
 from methods.forecast.decision import ENOUGH_TESTED, ENOUGH_TO_CONDEMN, FROM_NEW, kept_adjusted
@@ -91,14 +91,23 @@ class Fitted:
     points: pl.Series
 
     @classmethod
-    def of(cls, evidence: Evidence, settings: Settings) -> "Fitted":
-        """Fit every model with a test, and every batch with enough tests or failures to tell."""
+    def of(cls, evidence: Evidence, settings: Settings, only: Ints | None = None) -> "Fitted":
+        """Fit every model with a test, and every batch with enough tests or failures to tell.
+
+        With `only`, just those are fitted that the curves of these batches rest on.
+        """
         groups = Groups.of(evidence.batches, settings)
         tally, model = Tally.of(evidence.spans, groups), model_of(groups)
         is_model = model == np.arange(len(groups))
         large = tally.proven >= ENOUGH_TESTED
         wanted = (large | (tally.failed >= ENOUGH_TO_CONDEMN) | is_model) & (tally.tested > 0)
+        if only is not None:
+            by_batch, by_model = (
+                np.isin(model, model[only[e]]) for e in (large[only], ~large[only])
+            )
+            wanted &= np.where(is_model, by_model, by_batch & large)
         whole = wanted & ~is_model & (tally.tested == tally.tested[model])
+        wanted[model[whole]] = True
         owner = np.flatnonzero(wanted & ~whole)
         row = np.full(len(groups), -1)
         row[owner] = np.arange(len(owner))
@@ -109,10 +118,11 @@ class Fitted:
         strict = np.append(large[owner], False)
         points = evidence.changes["test_point"].unique().sort()
         cells, uses, changes = _inputs(evidence, evidence.spans, tally, layers, strict, points)
-        unit = cells.age(len(owner), 0.9)[row[model[owner]]]
+        ends, tested = tally.ages(evidence.spans)[1], floats(evidence.spans["tested"])
+        unit = quantile(model[evidence.spans["batch_id"]], ends, tested, len(groups), 0.9)[model]
         interval = np.where(np.isnan(groups.assigned), tally.longest_span, groups.assigned)
         family = np.where(is_model | ~large, -1, model)
-        terms = Terms(unit, interval[owner], groups.target[owner], family[owner])
+        terms = Terms(unit[owner], interval[owner], groups.target[owner], family[owner])
         result = fit(cells, uses, changes, terms)
 
         lost = evidence.missing.with_columns(pl.col("cell") + 2**24)  # cells of their own

@@ -38,7 +38,8 @@ def predicted_in_parts(
     for first, piece in evidence.pieces():
         spans = cells.with_columns(pl.col("batch_id").cast(pl.Int64) - first)
         spans = spans.filter(pl.col("batch_id").is_between(0, piece.batches.height - 1))
-        rows = _predicted(Fitted.of(piece, settings), spans, settings.confidence)
+        fitted = Fitted.of(piece, settings, only=integers(spans["batch_id"]))
+        rows = _predicted(fitted, spans, settings.confidence)
         found.append(rows.with_columns(pl.col("model_id") + evidence.batches["model_id"][first]))
     return pl.concat(found, how="vertical_relaxed").cast({"model_id": pl.UInt32})
 

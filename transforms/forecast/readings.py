@@ -54,7 +54,7 @@ class Readings:
         """The chosen rows, with `more` of their columns in `frame`."""
         errors = ("error", "left_error", "lower_limit", "upper_limit", "start_error")
         frame = readings.select("batch_id", "test_point", "limit", *errors, *more)[rows]
-        error, left, lower, upper, start = (_in_limits(frame, name) for name in errors)
+        error, left, lower, upper, start = _in_limits(frame, *errors)
         series, names = _series(frame)
         usual = names.join(origins, on=names.columns, how="left", maintain_order="left")["origin"]
         paired = (lower <= start) & (start <= upper)
@@ -66,10 +66,11 @@ class Readings:
         return (column.fill_null(False) if column.dtype == pl.Boolean else column).to_numpy()
 
 
-def _in_limits(frame: pl.DataFrame, name: str) -> Floats:
-    values, limit = (frame[each].cast(pl.Float32).to_numpy() for each in (name, "limit"))
+def _in_limits(frame: pl.DataFrame, *names: str) -> list[Floats]:
+    limit, *columns = (c.to_numpy() for c in frame.select("limit", *names).cast(pl.Float32))
     with np.errstate(all="ignore"):  # what single precision cannot hold is clipped all the same
-        return np.clip(values / np.clip(limit, 1e-30, 1e30), -1e3, 1e3)
+        scale = np.clip(limit, 1e-30, 1e30)
+        return [np.clip(values / scale, -1e3, 1e3) for values in columns]
 
 
 def _series(frame: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
@@ -94,7 +95,7 @@ def new_errors(readings: pl.DataFrame) -> pl.DataFrame:
     new = readings.select("batch_id", "test_point", "left_error", "limit")
     new = new[where(readings, "new", HAS_LIMIT, within)]
     series, names = _series(new)
-    ticks = total(series, np.rint(_in_limits(new, "left_error") / TICK), names.height)
+    ticks = total(series, np.rint(_in_limits(new, "left_error")[0] / TICK), names.height)
     return names.with_columns(count=np.bincount(series, minlength=names.height), total=ticks * TICK)
 
 

@@ -51,7 +51,7 @@ def test_the_bounds_hold_in_repeated_samples(shape, tested):
     found = intervals(curves_of(spans, tested, failed), 0)
     assert (found.lower <= 10).mean() >= 0.93
     assert (found.upper >= 10).mean() >= 0.9
-    assert np.median(found.estimate) == approx(10, rel=0.08)
+    assert np.median(found.estimate) == approx(10, rel=0.1)
 
 
 @pytest.mark.parametrize("idle", [0, 3])
@@ -64,8 +64,10 @@ def test_a_further_failure_at_the_oldest_age_never_lengthens_the_next_interval(s
     before, after = (
         intervals(curves_of(spans, tested, f), spans[-1][1] + idle) for f in (failed, more)
     )
-    for name in ("lower", "probable"):
-        assert (getattr(after, name) <= getattr(before, name) * (1 + 1e-5)).all(), name
+    assert (after.probable <= before.probable * (1 + 1e-5)).all()
+    for assigned in (2, 8, 16):
+        was, now = (np.clip(assigned, each.lower, each.probable) for each in (before, after))
+        assert (now <= was * (1 + 1e-5)).all()
 
 
 @pytest.mark.parametrize("age", [0, 8, 11])

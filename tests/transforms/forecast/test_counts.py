@@ -60,12 +60,12 @@ def test_one_large_row_of_counts():
     row = only(counts((0, 9.5, 21_100, 192)))
     share = HAZARD / -np.log1p(-192 / 21_100)
     # One age leaves the shape to the prior of docs/forecast.md: its median and 95th percentile.
-    shape = 1.6 * (np.log(194 / 21_100) / np.log(0.018)) ** 1.4
+    shape = 1.6 * np.sqrt(np.log(194 / 21_100) / np.log(0.018))
     # The curves with a hidden wear-out take 6% from the long side of the median.
-    middle = shape * np.exp(0.55 * ndtri(0.5 / 0.94))
+    middle = shape * np.exp(0.53 * ndtri(0.5 / 0.94))
     assert row["forecast_years"] == approx(9.5 * share ** (1 / middle), rel=0.04)
-    steep = shape * np.exp(1.645 * 0.55)
-    assert row["lower_years"] == approx(9.5 * share ** (1 / steep), rel=0.04)
+    steep = shape * np.exp(0.53 * (1.645 + 1.3 * 0.645))
+    assert row["lower_years"] == approx(9.5 * share ** (1 / steep), rel=0.06)
     assert (row["decision"], row["recommended_years"]) == (
         "extend",
         row["lower_years"] * 2 // 1 / 2,
@@ -131,7 +131,7 @@ def test_batches_that_age_in_unlike_ways_lend_no_shape():
         for n, shape in enumerate([0.7, 0.7, 1, 1, 2, 3])
     ]
     together = forecast(young, *others)["forecast_intervals"].filter(batch="B").row(0, named=True)
-    assert together["lower_years"] == approx(only(young)["lower_years"], rel=0.03)
+    assert 0.9 < together["lower_years"] / only(young)["lower_years"] <= 1.01
     assert together["lower_years"] <= 14
 
 

@@ -128,7 +128,7 @@ def test_a_cliff_seen_in_older_batches_warns_the_younger():
 def test_a_steady_hazard_is_not_cut_to_a_sliver_years_after_its_tests():
     rows = meters(np.where(np.arange(3000) < 100, np.nan, 0)[:, None], [8]).drop("error")
     row = only(rows, as_of=TODAY + days(6))
-    assert row["next_years"] >= 1.5
+    assert row["next_years"] > 8 * np.log(0.95) / np.log(1 - 100 / 3000) / 10
 
 
 def test_the_reason_says_whether_an_interval_is_shown_or_only_probable():

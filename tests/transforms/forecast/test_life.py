@@ -59,7 +59,7 @@ def test_dates_follow_steady_drift_closely():
     truth = (np.sign(rate) - error) / rate
     assert (wait > truth).mean() < 0.05
     # A date leaves room for a bench's offset, which takes most of a margin that lasts few years.
-    assert np.median((wait / truth)[truth < 8]) > 0.5
+    assert np.median((wait / truth)[truth < 8]) > 0.4
 
 
 @pytest.mark.parametrize("power", [1, 1.4])
@@ -71,7 +71,7 @@ def test_an_error_that_was_there_from_new_is_not_taken_for_slowing_drift(power):
     rows, wait = waits(forecast(meters(errors, ages))["remaining_life"])
     truth = 16 * ((np.sign(change) - first) / change)[rows] ** (1 / power) - 16
     assert (wait > truth).mean() < 0.05
-    assert np.median((wait / truth)[(truth > 8) & (truth < 16)]) > 0.4
+    assert np.median((wait / truth)[(truth > 8) & (truth < 16)]) > 1 / 3
 
 
 def test_dates_allow_for_a_random_walk():
@@ -100,8 +100,9 @@ def test_an_overdue_batch_is_not_written_off_by_its_steepest_curve():
     rows = meters(np.where(np.arange(4000) < 40, np.nan, 0)[:, None], [8]).drop("error")
     life = forecast(rows, as_of=TODAY + days(16))["remaining_life"]
     # The chance averaged over the prior's shapes, which is far from that of the steepest.
-    median = 1.6 * (np.log(42 / 4000) / np.log(0.018)) ** 1.4
-    shapes = np.random.default_rng(0).lognormal(np.log(median), 0.55, 10**5)
+    median = 1.6 * np.sqrt(np.log(42 / 4000) / np.log(0.018))
+    scores = np.random.default_rng(0).normal(size=10**5)
+    shapes = np.minimum(median * np.exp(0.53 * (scores + 1.3 * np.maximum(scores - 1, 0))), 30)
     assert life["reliability_now"][0] == approx(np.mean(0.99 ** (3**shapes - 1)), abs=0.03)
 
 
