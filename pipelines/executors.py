@@ -16,6 +16,16 @@ from pipelines.resources import locked_for_run
 from transforms.home import Home
 from transforms.settings.schema import Execution
 
+# What each step's process needs. Dagster imports the last three only as it opens its log, which
+# takes longer than a small step. A fork server passes over a module that does not exist.
+PRELOADED = [
+    "pipelines.jobs",
+    "pipelines.expectations",
+    "dagster._daemon",
+    "dagster._core.storage.sqlite_storage",
+    "dagster._core.storage.migration.utils",
+]
+
 
 def check_installed(execution: Execution) -> None:
     """Refuse an executor whose package is missing."""
@@ -48,8 +58,7 @@ def _chosen(execution: Execution) -> tuple[dg.ExecutorDefinition, dict[str, Any]
     if execution.executor == "multiprocess":
         config: dict[str, Any] = {"max_concurrent": execution.group_count}
         if sys.platform == "linux":  # Each step is a process, which would import all this again.
-            modules = ["pipelines.jobs", "pipelines.expectations"]
-            config["start_method"] = {"forkserver": {"preload_modules": modules}}
+            config["start_method"] = {"forkserver": {"preload_modules": PRELOADED}}
         return dg.multiprocess_executor, config
     from dagster_dask import dask_executor
 

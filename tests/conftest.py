@@ -1,3 +1,4 @@
+import multiprocessing.forkserver
 import os
 import shutil
 import socket
@@ -5,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 from filelock import FileLock
@@ -21,6 +23,34 @@ Counted,2008,Simulated Works,16,3900,260,8
 Counted,2015,Simulated Works,8,20,1,8
 """
 
+# As sitecustomize.py, every process loads this.
+# Writing the file that the home's `fault` names then fails.
+FAULTY = """
+import pathlib
+
+def failing(write):
+    def written(path, *args, **options):
+        for fault in (folder / "fault" for folder in path.parents):
+            if fault.is_file() and fault.read_text() == path.name:
+                raise MemoryError(path.name)
+        return write(path, *args, **options)
+    return written
+
+for name in ("touch", "write_text"):
+    setattr(pathlib.Path, name, failing(getattr(pathlib.Path, name)))
+"""
+# The command, in a forked process whose output goes to files.
+FORKED = """
+import os, sys
+os.environ.update(environment)
+for number, path in enumerate(outputs, 1):
+    os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+sys.argv[1:] = line
+exec(prelude)
+from pipelines.cli import main
+main()
+"""
+
 # These start the command line, a build, a page, a browser or a server.
 SLOW_FIXTURES = {"metrolife", "command", "page", "chromium", "port", "postgres"}
 # Each of these takes many seconds of its own.
@@ -33,16 +63,30 @@ SLOW_FILES = {
     "python/test_against_run.py",
     "transforms/forecast/test_any_input.py",
 }
+# These start first, so that no worker is left alone with one at the end.
+LONGEST_FILES = {
+    "test_browser.py",
+    "test_campaigns.py",
+    "test_executors.py",
+    "test_faults.py",
+    "test_guide.py",
+    "test_pages.py",
+    "test_serve.py",
+}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects by the mark
 def pytest_collection_modifyitems(items):
-    """Marks as slow the slow files, the property tests, and all that need a slow fixture."""
+    """Marks as slow the slow files, the property tests, and all that need a slow fixture.
+
+    Also puts the longest files first.
+    """
     files = {Path(__file__).parent / name for name in SLOW_FILES}
     for item in items:
         explores = is_hypothesis_test(item.obj)
         if item.path in files or explores or SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 
 @pytest.fixture(scope="session")
@@ -55,12 +99,61 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def metrolife():
-    """Runs the real command, and gives its CompletedProcess."""
+def fault_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("faulty")
+    (folder / "sitecustomize.py").write_text(FAULTY)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def forking(fault_folder):
+    """Starts processes that have done their imports. Dagster's executor shares its server."""
+    from pipelines.executors import PRELOADED
+
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["pipelines.cli.run", "pipelines.launch", *PRELOADED])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(fault_folder), prepend=os.pathsep)
+        multiprocessing.forkserver.ensure_running()
+    return context
+
+
+@pytest.fixture(scope="session")
+def forked(forking, tmp_path_factory):
+    """Runs the command in a process that has done its imports, after the code in `prelude`."""
+
+    def run(*args, prelude=""):
+        folder, line = tmp_path_factory.mktemp("printed"), list(map(str, args))
+        outputs = [folder / "stdout", folder / "stderr"]
+        given = dict(line=line, outputs=outputs, prelude=prelude, environment=dict(os.environ))
+        process = forking.Process(target=exec, args=(FORKED, given))
+        with pytest.MonkeyPatch.context() as patch:  # or it would run pytest's script, or a page's
+            patch.setitem(sys.modules, "__main__", ModuleType("__main__"))
+            process.start()
+        try:
+            process.join(600)
+            assert process.exitcode is not None, f"{line} did not end"
+        finally:
+            process.kill()
+        printed = [path.read_text(encoding="utf-8") for path in outputs]
+        return subprocess.CompletedProcess(line, process.exitcode, *printed)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def metrolife(forked):
+    """Runs the real command, and gives its CompletedProcess.
+
+    A command that builds is forked, which saves seconds of imports. With any of `subprocess.run`'s
+    options it starts afresh, as the others do.
+    """
 
     def run(*args, home=None, **options):
+        args += ("--home", home) if home else ()
+        if args[0] in ("run", "demo", "forget") and not options:
+            return forked(*args)
         command = [sys.executable, "-m", "pipelines", *map(str, args)]
-        command += ["--home", str(home)] if home else []
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
 
     return run

@@ -1,6 +1,4 @@
 import csv
-import multiprocessing.forkserver
-import os
 import random
 import shutil
 import socket
@@ -20,23 +18,6 @@ HEADER = (
 )
 # These tell how the records came in, which is all that may differ between equal homes.
 PROVENANCE = {"ingest_log", "row_accounts", "builds", "forecast_history", "changes", "validations"}
-
-# As sitecustomize.py, every process loads this.
-# Writing the file that the home's `fault` names then fails.
-FAULTY = """
-import pathlib
-
-def failing(write):
-    def written(path, *args, **options):
-        for fault in (folder / "fault" for folder in path.parents):
-            if fault.is_file() and fault.read_text() == path.name:
-                raise MemoryError(path.name)
-        return write(path, *args, **options)
-    return written
-
-for name in ("touch", "write_text"):
-    setattr(pathlib.Path, name, failing(getattr(pathlib.Path, name)))
-"""
 
 
 def _campaign_rows():
@@ -136,24 +117,6 @@ def assert_same_results():
                 assert_frame_equal(table(ours, name), table(theirs, name), rel_tol=1e-9)
 
     return compare
-
-
-@pytest.fixture(scope="session")
-def fault_folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("faulty")
-    (folder / "sitecustomize.py").write_text(FAULTY)
-    return folder
-
-
-@pytest.fixture(scope="session")
-def forking(fault_folder):
-    """Starts processes that have done their imports. Dagster's executor shares its server."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pipelines.launch", "pipelines.expectations"])
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONPATH", str(fault_folder), prepend=os.pathsep)
-        multiprocessing.forkserver.ensure_running()
-    return context
 
 
 @pytest.fixture

@@ -64,7 +64,7 @@ def test_each_kind_of_step_fails_in_turn_and_the_next_run_is_whole(
     if executor == "multiprocess":
         request.getfixturevalue("forking")
     (home / "metrolife.toml").write_text(
-        on_dask(request.getfixturevalue("cluster"))
+        on_dask(request.getfixturevalue("cluster")) + "\ngroups = 1"
         if executor == "dask"
         else f'execution = {{ executor = "{executor}", groups = 1 }}'
     )

@@ -26,16 +26,14 @@ sys.addaudithook(watch)
 from pipelines.cli import main
 main()
 """
-# The same, with no file allowed past 4 kB from the moment that such a path is opened.
+# Before the command: no file may pass 4 kB from the moment that such a path is opened.
 CRAMPED = """
 import resource, sys
-text = sys.argv.pop(1)
+text = {!r}
 def watch(name, args):
     if name == "open" and text in str(args):
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
 sys.addaudithook(watch)
-from pipelines.cli import main
-main()
 """
 AS_OF = ("--as-of", "2024-01-01")
 
@@ -120,10 +118,9 @@ def test_what_a_client_wrote_is_not_carried_into_the_next_build(
     "text", ["work/intake", "dagster.yaml", "timings/history", "timings/check_build_record"]
 )
 def test_a_write_without_room_loses_nothing(
-    home, campaigns, two_campaigns, all_campaigns, command, assert_same_results, text
+    home, campaigns, two_campaigns, all_campaigns, command, assert_same_results, forked, text
 ):
-    line = [sys.executable, "-c", CRAMPED, text, "run", campaigns[2], "--home", home, *AS_OF]
-    done = subprocess.run(line, capture_output=True, text=True)
+    done = forked("run", campaigns[2], "--home", home, *AS_OF, prelude=CRAMPED.format(text))
     assert done.returncode == 1
     assert "space" in done.stderr
     assert "Traceback" not in done.stderr
