@@ -42,7 +42,7 @@ for name in ("touch", "write_text"):
 # The command, in a forked process whose output goes to files.
 FORKED = """
 import os, sys
-os.environ.update(environment)
+os.environ.update(environ)
 for number, path in enumerate(outputs, 1):
     os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
 sys.argv[1:] = line
@@ -125,7 +125,7 @@ def forked(forking, tmp_path_factory):
     def run(*args, prelude=""):
         folder, line = tmp_path_factory.mktemp("printed"), list(map(str, args))
         outputs = [folder / "stdout", folder / "stderr"]
-        given = dict(line=line, outputs=outputs, prelude=prelude, environment=dict(os.environ))
+        given = {"line": line, "outputs": outputs, "prelude": prelude, "environ": dict(os.environ)}
         process = forking.Process(target=exec, args=(FORKED, given))
         with pytest.MonkeyPatch.context() as patch:  # or it would run pytest's script, or a page's
             patch.setitem(sys.modules, "__main__", ModuleType("__main__"))

@@ -16,6 +16,9 @@ from transforms.settings import ModelSettings, Settings
 from transforms.settings.method_inputs import ratio_of_bench, section_class
 from transforms.settings.prices import Prices
 
+# Up to this many possible keys for each row, a table of them all is quicker than a sort.
+_SPARSEST = 16
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -121,11 +124,13 @@ def integers(column: pl.Series) -> Array:
 
 def numbered(keys: Array) -> tuple[Array, Array]:
     """The distinct keys in order, and each key's place among them. Dense keys need no sort."""
-    if not len(keys) or keys.max() > 4 * len(keys):
+    if not len(keys) or (size := keys.max() + 1) > _SPARSEST * len(keys):
         return np.unique(keys, return_inverse=True)
-    present = np.zeros(keys.max() + 1, dtype=bool)
+    present, places = np.zeros(size, dtype=bool), np.empty(size, np.int32)
     present[keys] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1).take(keys)
+    distinct = np.flatnonzero(present)
+    places[distinct] = np.arange(len(distinct))
+    return distinct, places.take(keys).astype(np.intp)
 
 
 def least(group: Array, values: Array, size: int) -> Array:

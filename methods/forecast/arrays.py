@@ -62,7 +62,8 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
 def quantile(group: Ints, values: Floats, weights: Floats, groups: int, level: float) -> Floats:
     """Each group's least value with `level` of its whole-number weight at or below; else NaN."""
     result = np.full(groups, np.nan)
-    order = np.lexsort((values, group))
+    order = values.argsort()  # and then by group, in a third of the time that lexsort takes
+    order = order[group[order].astype(np.min_scalar_type(groups)).argsort(kind="stable")]
     running = np.cumsum(weights[order].astype(np.int64))
     sums = total(group, weights, groups).astype(np.int64)
     wanted = np.cumsum(sums) - sums + np.maximum(np.ceil(level * sums), 1).astype(np.int64)
@@ -80,6 +81,8 @@ def summed(group: Ints, values: Floats, groups: int = 0) -> Floats:
     result = np.zeros((max(groups, group.max(initial=-1) + 1), *values.shape[1:]), values.dtype)
     if len(starts := firsts(group)) == len(group):
         result[group] = values
+    elif values[0].size > 100:  # reduceat takes ten times as long over such rows
+        result[group[starts]] = [rows.sum(axis=0) for rows in np.split(values, starts[1:])]
     else:
         result[group[starts]] = np.add.reduceat(values, starts, axis=0)
     return result

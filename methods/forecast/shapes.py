@@ -74,7 +74,7 @@ _INTEGRAL = _INTEGRAL - _INTEGRAL[_AT_UNIT]
 def rises(log_curve: Floats, group: Ints, start: Floats, end: Floats) -> Floats:
     """[span, curve]: C(end) − C(start)."""
     before, after = (along(log_curve, group, np.log(np.maximum(t, NEW))) for t in (start, end))
-    gained = np.where(start[:, None] > 0, -np.expm1(np.minimum(before - after, -1e-6)), 1)
+    gained = np.where(start[:, None] > 0, 1 - np.exp(np.minimum(before - after, -1e-6)), 1)
     return np.exp(np.clip(after, -60, 60)) * gained
 
 

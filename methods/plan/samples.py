@@ -52,10 +52,11 @@ class Beliefs(Columns):
         share = np.clip(self.share, 1e-6, 1 - 1e-6).astype(np.float32).reshape(shape)
         trust = 1 / (1 + failed * forecast.COUNT_FLOOR**2)
         lost, kept = ((n * trust).astype(np.float32)[..., None] for n in (failed, tested - failed))
-        logs = lost * np.log(share) + kept * np.log1p(-share)
+        logs = lost * np.log(share)
+        logs += kept * np.log(1 - share)
         logs += np.log(self.weight.astype(np.float32) + np.float32(1e-30)).reshape(shape)
         logs -= logs.max(axis=-1, keepdims=True)
-        return np.exp(np.maximum(logs, -40, out=logs), out=logs)
+        return np.exp(np.clip(logs, -40, 0, out=logs), out=logs)
 
     def shown(self, tested: Floats, failed: Floats, confidence: float) -> Floats:
         """The date that is shown after such a result."""

@@ -107,11 +107,13 @@ def summed(history: History, origins: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
         *("instrument", "verified_on", "failed", "restarted", "beyond", "span_years", "wear_years"),
     )
     begins = starts(row["instrument"]) | starts(row["verified_on"])
-    firsts, visit = np.flatnonzero(begins), np.cumsum(begins) - 1
+    firsts, further, visit = np.flatnonzero(begins), np.flatnonzero(~begins), np.cumsum(begins) - 1
 
     def worst(values: np.ndarray) -> np.ndarray:
         """For each verification, the greatest at its test points."""
-        return values if len(firsts) == len(values) else np.maximum.reduceat(values, firsts)
+        found = values[firsts]
+        np.maximum.at(found, visit[further], values[further])
+        return found
 
     change = np.rint((row.error - row.origin) / TICK) * np.float32(TICK)
     way = np.where(change > 0, row.upper - row.origin, row.origin - row.lower)
