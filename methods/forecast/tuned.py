@@ -59,7 +59,7 @@ SUSPICION = 0.75
 #: The power of age with which errors change: 0.5 for a random walk, and 1 for steady wear. The
 #: median is `TIGHT` times as high where all the instruments move as one, since shared wear can
 #: feed on itself: in growing cracks the power climbs to 2.7. Tuned, on the real ageing data too.
-POWER, TIGHT = Slope(median=0.92, spread=0.35), 1.5
+POWER, TIGHT = Slope(median=0.93, spread=0.355), 1.5
 
 #: The shape of the lives that errors imply. Hundreds of readings can show any bend in it, such as
 #: that of a bad sub-lot, so its prior is loose. The median is that of normal errors at 5% out.
