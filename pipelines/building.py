@@ -75,7 +75,8 @@ def check(draft: Draft, stage: Stage) -> pl.DataFrame:
 def finish(draft: Draft) -> tuple[Path, bool]:
     """Publish the build if it is whole and new. Gives the current warehouse, and if it is new."""
     with step_of(draft):
-        require_whole(draft)
+        with draft.last_build_held():
+            require_whole(draft)
         if new := not is_published(draft.home, draft.inputs):
             once(draft, "warehouse", partial(_write, draft))
             publish.publish(draft)

@@ -8,7 +8,7 @@ import polars as pl
 from methods.forecast.schedule import Outlook
 from transforms.forecast import life
 from transforms.forecast.cautions import forecast_warnings
-from transforms.forecast.evidence import Evidence
+from transforms.forecast.evidence import Evidence, undated_sums
 from transforms.forecast.figures import figures
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.intervals import group_rows, interval_schedule, service_lives
@@ -37,10 +37,17 @@ def dated_tables(history: History, settings: Settings, as_of: date) -> Frames:
 
 
 def forecast_frames(
-    parts: Sequence[History], settings: Settings, as_of: date, trial: Trial | None = None
+    parts: Sequence[History],
+    settings: Settings,
+    as_of: date,
+    trial: Trial | None = None,
+    sums: Mapping[str, pl.DataFrame] | None = None,
 ) -> Iterator[Frames]:
-    """The same for a history in parts: `remaining_life` part by part, and then all the rest."""
-    evidence = Evidence.of(parts, as_of)
+    """The same for a history in parts: `remaining_life` part by part, and then all the rest.
+
+    `sums` are the parts' `undated_sums`, where the caller has kept them.
+    """
+    evidence = Evidence.of(parts, as_of, sums or undated_sums(parts))
     if evidence.batches.is_empty():
         return
     schemes = lot_terms(parts, settings, as_of)

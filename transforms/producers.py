@@ -14,6 +14,7 @@ from types import ModuleType
 import polars as pl
 
 from transforms.dated import forecast_frames
+from transforms.forecast.evidence import undated_sums
 from transforms.history import History, account_tables
 from transforms.history.aggregates import part_tables
 from transforms.identity import fold
@@ -43,16 +44,22 @@ class Producer:
     Only a `dated` producer is also given the as-of date, and only it runs again when nothing but
     that date has changed. `compute` returns its frames, or yields them a few at a time so that a
     table with a row for each instrument is never held whole.
+
+    `sums` gives frames by `batch_id` that do not move with the date. A build keeps them beside the
+    History, and hands them to `compute` as its argument `sums` at this date and at later ones.
     """
 
     name: str
     compute: Callable[..., Frames | Iterable[Frames]]
     tables: tuple[str, ...]
     dated: bool = False
+    sums: Callable[[Sequence[History]], Frames] | None = None
 
-    def frames(self, parts: Sequence[History], settings: Settings, as_of: date) -> Iterator[Frames]:
+    def frames(
+        self, parts: Sequence[History], settings: Settings, as_of: date, **kept: Frames
+    ) -> Iterator[Frames]:
         """The rows that it computes."""
-        made = self.compute(parts, settings, *([as_of] if self.dated else []))
+        made = self.compute(parts, settings, *([as_of] if self.dated else []), **kept)
         for frames in [made] if isinstance(made, Mapping) else made:
             yield _checked(self.name, frames, self.tables, of_models=True)
 
@@ -145,7 +152,13 @@ ASSEMBLED = ("records", "verifications", "quarantine", "row_accounts")
 PRODUCERS = (
     Producer("summaries", _summaries, _per_model(history, but=[*ASSEMBLED, "batch_accounts"])),
     Producer("accounts", _accounts, ("batch_accounts",), dated=True),
-    Producer("forecasts", forecast_frames, _per_model(forecasts, plans, lots), dated=True),
+    Producer(
+        "forecasts",
+        forecast_frames,
+        _per_model(forecasts, plans, lots),
+        dated=True,
+        sums=undated_sums,
+    ),
     Producer("methods", method_frames, _per_model(published_methods)),
     Producer("backtest", backtest_tables, ("backtest",)),
     Producer("reviews", review_tables, _per_model(reviews, but=["backtest"])),

@@ -4,7 +4,7 @@ import json
 import logging
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
@@ -176,6 +176,11 @@ class Draft:
         if table in _REWRITTEN or "model" not in table.schema:
             return []
         return self.plan.unchanged(dated=table.name in DATED)
+
+    def last_build_held(self) -> AbstractContextManager[object]:
+        """Keep the copy of the last warehouse open, so that `whole` need not load it each time."""
+        path = self.finished / WAREHOUSE
+        return warehouse.connect(path) if path.exists() else nullcontext()
 
     def whole(self, table: Table, columns: Sequence[str] = ()) -> pl.DataFrame:
         """A small table, or some of its columns, as it will be published."""

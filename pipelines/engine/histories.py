@@ -1,12 +1,12 @@
 """A shard's History on disk, between the steps of a build and from one build to the next.
 
-Its folder holds `batches`, and each other frame once for each part, as `spans.0`.
+Its folder holds `batches`, and each other frame once for each part, as `spans.0`. A
+producer's `sums` lie in a subfolder of its name.
 """
 
 import os
 import shutil
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -16,11 +16,11 @@ from pipelines.engine.draft import Draft
 from pipelines.engine.frames import scan_frame, write_frame
 from pipelines.engine.plan import Shard
 from transforms.history import History
+from transforms.history.frames import ROW_FRAMES, rows_of_batches
 from transforms.home import Home, durable
 from transforms.identity import fold_column
 from transforms.parts import Stored
-
-_OF_PARTS = [field.name for field in fields(History) if field.name != "batches"]
+from transforms.producers import Frames
 
 
 def history_folder(home: Home, name: str) -> Path:
@@ -33,11 +33,11 @@ def part_count(folder: Path) -> int:
     return len(list(folder.glob("spans.*")))
 
 
-def save_part(draft: Draft, shard: Shard, number: int, frames: Mapping[str, pl.DataFrame]) -> None:
+def save_part(draft: Draft, shard: Shard, number: int, frames: Frames) -> None:
     """Store one part's frames. They count once `save_batches` has followed."""
     folder = draft.scratch / shard.name
     folder.mkdir(exist_ok=True)
-    for name in _OF_PARTS:
+    for name in ROW_FRAMES:
         write_frame(frames[name], folder / f"{name}.{number}", lasting=True)
 
 
@@ -49,7 +49,7 @@ def save_batches(draft: Draft, shard: Shard, batches: pl.DataFrame) -> None:
 
 def save_history(draft: Draft, shard: Shard, history: History) -> None:
     """Store a History that is in one part."""
-    save_part(draft, shard, 0, vars(history))
+    save_part(draft, shard, 0, {name: getattr(history, name) for name in ROW_FRAMES})
     save_batches(draft, shard, history.batches)
 
 
@@ -57,28 +57,46 @@ def load_history(draft: Draft, shard: Shard, stored: str | None = None) -> Seque
     """The parts of a shard's History, from its own folder or from one of an earlier build."""
     folder = history_folder(draft.home, stored or shard.name)
     batches = _read(folder / "batches")
-    if (count := part_count(folder)) > 1:  # then it is one model's
-        loaders = [partial(_Part.of, batches, folder, number) for number in range(count)]
-        return Stored(loaders, draft.plan.parts_at_once(shard, count, draft.settings))
-    history = History(batches, **{name: _read(folder / f"{name}.0") for name in _OF_PARTS})
-    return [history.of_batches(_in_shard(batches, shard))]
+    part = partial(_Part.of, batches, _in_shard(batches, shard), folder)
+    if (count := part_count(folder)) == 1:
+        return [part(0)]
+    loaders = [partial(part, number) for number in range(count)]
+    return Stored(loaders, draft.plan.parts_at_once(shard, count, draft.settings))
 
 
 class _Part(History):
-    """A part whose frames are each read when first used, since most walks need one or two."""
+    """The `wanted` batches of a part. Each frame is read when first used, since many never are."""
 
     @classmethod
-    def of(cls, batches: pl.DataFrame, folder: Path, number: int) -> History:
+    def of(cls, batches: pl.DataFrame, wanted: pl.Series, folder: Path, number: int) -> History:
         part = object.__new__(cls)
-        vars(part).update(batches=batches, _folder=folder, _number=number)
+        vars(part).update(_wanted=wanted, _folder=folder, _number=number)
+        vars(part).update(batches=rows_of_batches(batches, wanted))
         return part
 
     def __getattr__(self, name: str) -> pl.DataFrame:
-        if name not in _OF_PARTS:
+        if name not in ROW_FRAMES:
             raise AttributeError(name)
         held = vars(self)
-        frame = held[name] = _read(held["_folder"] / f"{name}.{held['_number']}")
+        frame = _read(held["_folder"] / f"{name}.{held['_number']}")
+        frame = held[name] = rows_of_batches(frame, held["_wanted"])
         return frame
+
+
+def kept_sums(draft: Draft, shard: Shard, name: str, compute: Callable[[], Frames]) -> Frames:
+    """A producer's `sums`: those beside the shard's History, or else new ones, which are kept."""
+    folder = history_folder(draft.home, shard.name)
+    wanted = _in_shard(_read(folder / "batches"), shard)
+    if (folder / name).is_dir():
+        paths = (folder / name).iterdir()
+        return {path.name: rows_of_batches(_read(path), wanted) for path in paths}
+    sums = compute()
+    if wanted.all() and draft.plan.models[shard.models[0]].history:
+        (written := draft.scratch / f"{shard.name}-{name}").mkdir()
+        for each, frame in sums.items():
+            write_frame(frame, written / each, lasting=True)
+        durable.commit(written, folder / name)
+    return sums
 
 
 def stored_batches(draft: Draft, shard: Shard) -> pl.DataFrame:

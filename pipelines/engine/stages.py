@@ -46,7 +46,7 @@ class Stage:
 
     def end(self, draft: Draft) -> dict[str, int]:
         """End the stage, if every piece is done. Gives the number of rows in each table."""
-        with step_of(draft), draft.timed(self.name):
+        with step_of(draft), draft.timed(self.name), draft.last_build_held():
             require(draft, self._pieces(draft))
             once(draft, self.name, partial(self.ending, draft))
             return draft.row_counts(self.tables)

@@ -206,19 +206,24 @@ def read_rows(index: pl.DataFrame, sources: Sequence[tuple[Kept, Path]]) -> pl.D
     spans = index.select("source", "chunk", "offset", "end").unique().sort(pl.all())
     for (source, chunk), wanted in spans.group_by("source", "chunk", maintain_order=True):
         kept, folder = sources[source]
-        first, last = wanted["offset"][0], wanted["end"][-1]
         path = folder / f"rows-{chunk:05d}.parquet"
-        rows = (
-            pl.scan_parquet(path, glob=False, hive_partitioning=False)
-            .slice(first, last - first)
-            .collect()
-        )
-        if (wanted["end"] - wanted["offset"]).sum() < rows.height:
-            places = pl.int_ranges("offset", "end").explode() - first
-            rows = rows[wanted.select(places).to_series()]
+        stored = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+        # Models that lie far apart are read apart, since a campaign touches few of those between.
+        far = (wanted["offset"] - wanted["end"].shift(fill_value=0)) > _ROW_GROUP
+        runs = wanted.with_columns(run=far.cum_sum()).partition_by("run")
+        rows = pl.concat(_rows_at(stored, run) for run in runs)
         name, number = pl.lit(kept.name, pl.Categorical), pl.lit(kept.number, pl.Int64)
         pieces.append(rows.with_columns(file=name, file_number=number))
     return pl.concat(pieces, how="diagonal", rechunk=True)
+
+
+def _rows_at(stored: pl.LazyFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """The rows from each `offset` to its `end`, in one read."""
+    first, last = spans["offset"][0], spans["end"][-1]
+    rows = stored.slice(first, last - first).collect()
+    if (spans["end"] - spans["offset"]).sum() == rows.height:
+        return rows
+    return rows[spans.select(pl.int_ranges("offset", "end").explode() - first).to_series()]
 
 
 def read_quarantine(kept: Kept, folder: Path) -> list[pl.DataFrame]:

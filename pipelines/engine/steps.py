@@ -145,7 +145,12 @@ def compute_results(draft: Draft, shard: Shard) -> None:
 
     def produce(producer: Producer) -> None:
         with draft.timed(producer.name):
-            for place, frames in enumerate(producer.frames(parts, draft.settings, draft.as_of)):
+            kept = {}
+            if producer.sums:
+                compute = partial(producer.sums, parts)
+                kept["sums"] = histories.kept_sums(draft, shard, producer.name, compute)
+            made = producer.frames(parts, draft.settings, draft.as_of, **kept)
+            for place, frames in enumerate(made):
                 write_made(draft, producer.name, frames, f"{shard.name}-{place:04d}")
 
     due = [partial(produce, each) for each in PRODUCERS if each.dated or not shard.reuses]

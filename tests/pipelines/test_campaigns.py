@@ -9,6 +9,7 @@ import pytest
 from methods.errors import InputError
 from pipelines.engine import plan, steps
 from pipelines.instance import open_instance
+from transforms.forecast import readings
 from transforms.home import Home
 from transforms.home.builds import build_folders
 from transforms.tables import TABLES
@@ -75,7 +76,9 @@ def test_a_later_date_reuses_histories_and_equals_a_full_build(
     assert_same_results(stepwise, whole)
     assert set(query(stepwise, "SELECT reason FROM changes WHERE model != 'A'")) <= {("time",)}
 
-    command("run", home=stepwise, as_of="2027-06-01")
+    with monkeypatch.context() as patch:
+        patch.delattr(readings, "summed")  # the sums of the last builds must serve
+        command("run", home=stepwise, as_of="2027-06-01")
     command("run", *campaigns, home=tmp_path / "later", as_of="2027-06-01")
     assert assembled.count("B") == 1  # for the new home alone
     assert_same_results(stepwise, tmp_path / "later")

@@ -4,7 +4,7 @@ Every sum is of whole numbers, or of multiples of one power of two. It is then e
 the order of the rows nor their division into parts can show in a result.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import partial
@@ -23,6 +23,8 @@ from transforms.parts import each_part
 # The fits in a piece: enough to make NumPy's calls worth their overhead, and about 100 MB in all.
 # A batch too small for a fit counts as a tenth.
 _PIECE = 400
+_FLAGS = ("assumed", "from_new", "adjusted", "unproven")
+Frames = Mapping[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,8 @@ class Evidence:
     """
 
     batches: pl.DataFrame
-    spans: pl.DataFrame
     missing: pl.DataFrame
+    spans: pl.DataFrame
     tests: pl.DataFrame
     births: pl.DataFrame
     cohorts: pl.DataFrame
@@ -52,15 +54,12 @@ class Evidence:
     changes: pl.DataFrame
 
     @classmethod
-    def of(cls, parts: Sequence[History], as_of: date | None) -> "Evidence":
-        """Sum up the parts of a history. With no `as_of`, no meter is taken to be missing."""
-        keys = [("batch_id", *each.split()) for each in _KEYS]
-        counted = each_part(parts, partial(_counted, as_of=as_of))
-        spans, missing, tests, births, cohorts, new = added_up(counted, keys)
-        origins = new.select("batch_id", "test_point", origin=pl.col("total") / pl.col("count"))
-        measured = each_part(parts, partial(readings.summed, origins=origins))
-        uses, changes = added_up(measured, (readings.USE_KEYS, readings.CHANGE_KEYS))
-        return cls(parts[0].batches, spans, missing, tests, births, cohorts, origins, uses, changes)
+    def of(cls, parts: Sequence[History], as_of: date | None, sums: Frames) -> "Evidence":
+        """From `undated_sums`. With no `as_of`, no meter is taken to be missing."""
+        first, count = parts[0], pl.col("count")
+        lost = first.missing_on(as_of) if as_of else first.missing.clear()
+        lost = lost.with_columns(tested=count, failed=count, **dict.fromkeys(_FLAGS, False))
+        return cls(first.batches, missing=span_cells(lost).sort("batch_id", "cell"), **sums)
 
     def pieces(self) -> Iterator[tuple[int, "Evidence"]]:
         """Runs of whole models, numbered from 0, each with the number of its first batch."""
@@ -79,19 +78,20 @@ class Evidence:
             yield start, Evidence(batches.with_columns(pl.col("model_id") - model[start]), *others)
 
 
-# The keys, beside batch_id, of the frames that `_counted` gives.
-_KEYS = ("cell", "cell", "month", "born", "cohort interval_years", "test_point")
+def undated_sums(parts: Sequence[History]) -> Frames:
+    """The frames of `Evidence` that are summed over rows. None moves with the as-of date."""
+    keys = ("cell", "month", "born", "cohort interval_years", "test_point")
+    *counted, new = added_up(each_part(parts, _counted), [("batch_id", *k.split()) for k in keys])
+    origins = new.select("batch_id", "test_point", origin=pl.col("total") / pl.col("count"))
+    measured = each_part(parts, partial(readings.summed, origins=origins))
+    frames = [*counted, origins, *added_up(measured, (readings.USE_KEYS, readings.CHANGE_KEYS))]
+    return dict(zip([each.name for each in fields(Evidence)[2:]], frames, strict=True))
 
 
-def _counted(history: History, as_of: date | None) -> tuple[pl.DataFrame, ...]:
-    count, never = pl.col("count"), pl.lit(False)
-    missing = (history.missing_on(as_of) if as_of else history.missing.clear()).with_columns(
-        tested=count, failed=count, assumed=never, from_new=never, adjusted=never, unproven=never
-    )
+def _counted(history: History) -> tuple[pl.DataFrame, ...]:
     born = pl.col("born_on").cast(pl.Int32).alias("born")
     return (
         span_cells(history.spans),
-        span_cells(missing),
         _tests(history.spans),
         history.instruments.group_by("batch_id", born).agg(count=pl.len().cast(pl.Int64)),
         _cohorts(history.instruments),
@@ -104,7 +104,6 @@ def span_cells(spans: pl.DataFrame) -> pl.DataFrame:
     tested = pl.col("tested")
     span = pl.col("span_years").clip(SHORTEST_YEARS, LONGEST_YEARS)
     wear = pl.col("wear_years").clip(span, LONGEST_YEARS).fill_null(0)
-    flags = pl.col("assumed", "from_new", "adjusted", "unproven")
     return (
         spans.lazy()
         .drop_nulls("span_years")
@@ -112,7 +111,7 @@ def span_cells(spans: pl.DataFrame) -> pl.DataFrame:
             "batch_id",
             "tested",
             "failed",
-            flags.cast(pl.Int64) * tested,
+            pl.col(_FLAGS).cast(pl.Int64) * tested,
             # Unproven passes are kept apart, so that a fit can leave them out.
             cell=cell_key(CELL_WIDTH) * (1 - 2 * pl.col("unproven").cast(pl.Int32)),
             wear=exact(wear) * tested,

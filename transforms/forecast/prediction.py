@@ -9,7 +9,7 @@ from methods.forecast.arrays import summed, total
 from methods.forecast.curves import quantiles
 from methods.forecast.decision import ENOUGH_TESTED
 from methods.forecast.prediction import count_bounds
-from transforms.forecast.evidence import Evidence, span_cells
+from transforms.forecast.evidence import Evidence, span_cells, undated_sums
 from transforms.forecast.fitting import Fitted
 from transforms.forecast.sums import added
 from transforms.groups import floats, integers, numbered
@@ -32,7 +32,7 @@ def predicted_in_parts(
     earlier: Sequence[History], settings: Settings, later: Iterable[pl.DataFrame]
 ) -> pl.DataFrame:
     """The same, for a history in parts and each part's later spans."""
-    evidence = Evidence.of(earlier, None)
+    evidence = Evidence.of(earlier, None, undated_sums(earlier))
     cells = added([span_cells(spans) for spans in later], ("batch_id", "cell"))
     found = [pl.DataFrame(schema={"model_id": pl.UInt32, **dict.fromkeys(_FIGURES, pl.Float64)})]
     for first, piece in evidence.pieces():

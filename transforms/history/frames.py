@@ -1,6 +1,6 @@
 """The history of some models, in the shape that the methods start from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
 
 import polars as pl
@@ -108,13 +108,21 @@ class History:
         """The history of the batches that are `wanted`, which make whole models, numbered anew."""
         if wanted.all():
             return self
-        numbers = (wanted.cum_sum().cast(pl.Int64) - 1).clip(0).cast(pl.UInt32)
+        named = {name: getattr(self, name) for name in ROW_FRAMES}
+        cut = {name: rows_of_batches(frame, wanted) for name, frame in named.items()}
+        return History(rows_of_batches(self.batches, wanted), **cut)
 
-        def cut(frame: pl.DataFrame) -> pl.DataFrame:
-            frame = frame.filter(wanted.gather(frame["batch_id"]))
-            return frame.with_columns(batch_id=numbers.gather(frame["batch_id"]))
 
-        batches = cut(self.batches).with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
-        spans, readings, instruments = map(cut, (self.spans, self.readings, self.instruments))
-        others = map(cut, (self.missing, self.accounts, self.departed))
-        return History(batches, spans, readings, instruments, self.names, *others)
+#: The frames of a History other than `batches`.
+ROW_FRAMES = tuple(each.name for each in fields(History) if each.name != "batches")
+
+
+def rows_of_batches(frame: pl.DataFrame, wanted: pl.Series) -> pl.DataFrame:
+    """The rows of the `wanted` batches, numbered anew. A frame with no `batch_id` stays whole."""
+    if "batch_id" not in frame.columns or wanted.all():
+        return frame
+    numbers = (wanted.cum_sum().cast(pl.Int64) - 1).clip(0).cast(frame["batch_id"].dtype)
+    frame = frame.filter(wanted.gather(frame["batch_id"]))
+    if "model_id" in frame.columns:
+        frame = frame.with_columns(pl.col("model_id").rle_id().cast(pl.UInt32))
+    return frame.with_columns(batch_id=numbers.gather(frame["batch_id"]))
