@@ -7,12 +7,12 @@ batches, serials or test points apart. Leading zeros do.
 import re
 import unicodedata
 
+import numpy as np
 import polars as pl
 
 _LOOK_ALIKES = dict(zip("АВЕЁКМНОРСТУХІ‐‑‒–—−", "ABEEKMHOPCTYXI------", strict=True))
 _TRANSLATION = str.maketrans(_LOOK_ALIKES)
 _INVISIBLE = "[\\s\u00ad\u200b-\u200f\u2060\ufeff]+"
-_FOLDED, _LOWER = bytes(range(ord("!"), ord("a"))), bytes(range(ord("a"), ord("~") + 1))
 
 
 def fold(text: str) -> str:
@@ -23,10 +23,8 @@ def fold(text: str) -> str:
 
 def fold_column(values: pl.Series) -> pl.Series:
     """`fold` for a column of text; one that is already plain costs a single scan."""
-    others = values.str.join("").item().encode().translate(None, _FOLDED)
-    if not others:
-        return values
-    if not others.translate(None, _LOWER):
-        return values.str.to_uppercase()
+    codes = np.frombuffer(values.str.join("").item().encode(), np.uint8)
+    if codes.min(initial=255) > ord(" ") and (highest := codes.max(initial=0)) <= ord("~"):
+        return values if highest < ord("a") else values.str.to_uppercase()
     upper = values.str.normalize("NFKC").str.to_uppercase()
     return upper.str.replace_all(_INVISIBLE, "").str.replace_many(_LOOK_ALIKES)

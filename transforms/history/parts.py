@@ -1,5 +1,6 @@
 """Assembly of a model that is too large for memory, a part at a time."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
@@ -11,6 +12,7 @@ import polars as pl
 from transforms.history.assemble import Frames, Whole, conclude, follow, survey
 from transforms.history.frames import ACCOUNTS_SCHEMA, MISSING_SCHEMA
 from transforms.history.reconcile import reconcile
+from transforms.history.rows import stated
 from transforms.history.spelling import choose_spellings, count_names, unify_spellings
 from transforms.parts import Stored, each_part
 from transforms.settings import Settings
@@ -70,15 +72,21 @@ def _no_aggregates() -> Frames:
 
 
 def _put_aside(frames: Frames, folder: Path) -> None:
+    """A column with no values is kept only in the schema, which an empty frame holds."""
     folder.mkdir()
     for name, frame in frames.items():
-        frame.write_ipc(folder / name, record_batch_size=max(frame.height, 1))
+        frame.clear().write_ipc(folder / f"{name}.schema")
+        filled = frame[stated(frame, frame.columns)]
+        filled.write_ipc(folder / f"{name}.rows", record_batch_size=max(frame.height, 1))
 
 
 def _taken_back(folder: Path) -> Frames:
-    """Read whole and not mapped, so that each file can go at once, on Windows too."""
-    frames = {}
-    for path in sorted(folder.iterdir()):
-        frames[path.name] = pl.read_ipc(path.read_bytes())
-        path.unlink()
+    def read(path: Path) -> pl.DataFrame:
+        return pl.scan_ipc(path, glob=False, hive_partitioning=False).collect()
+
+    frames = {
+        path.stem: pl.concat([read(path), read(path.with_suffix(".rows"))], how="diagonal")
+        for path in sorted(folder.glob("*.schema"))
+    }
+    shutil.rmtree(folder)
     return frames

@@ -124,13 +124,18 @@ def split(history: History, cuts: pl.DataFrame) -> tuple[History, pl.DataFrame]:
     """The spans and readings of the models in `cuts` up to their cut-offs, and the spans after."""
     history = replace(history, instruments=history.instruments.clear())
     history = history.of_batches(history.batches["model"].is_in(cuts["model"].implode()))
-    return _earlier(history, cuts, history), _later(history, cuts)
+    earlier = _earlier(history, cuts, history)
+    batches = with_totals(history.batches, earlier.spans)
+    return replace(earlier, batches=batches), _later(history, cuts)
 
 
 def _split_stored(
     parts: Stored[History], cuts: pl.DataFrame
 ) -> tuple[Sequence[History], Sequence[pl.DataFrame]]:
-    """`split` for the parts of one model, reading from disk only what each half needs."""
+    """`split` for the parts of one model, reading from disk only what each half needs.
+
+    The batches keep their totals, which no fit reads.
+    """
     first = parts[0]
     blank = History(**{each.name: getattr(first, each.name).clear() for each in fields(History)})
 
@@ -151,8 +156,7 @@ def _earlier(history: History, cuts: pl.DataFrame, others: History) -> History:
     """The frames that no fit reads are taken from `others`."""
     before = _before(history, cuts)
     spans, readings = history.spans.filter(before), history.readings.filter(before)
-    batches = with_totals(history.batches, spans)
-    return replace(others, batches=batches, spans=spans, readings=readings)
+    return replace(others, batches=history.batches, spans=spans, readings=readings)
 
 
 def _later(history: History, cuts: pl.DataFrame) -> pl.DataFrame:
