@@ -1,3 +1,4 @@
+import gc
 import multiprocessing.forkserver
 import os
 import shutil
@@ -50,6 +51,9 @@ exec(prelude)
 from pipelines.cli import main
 main()
 """
+
+# As the command does: the libraries' millions of objects make each full collection slow.
+gc.set_threshold(200_000, 20, 100)
 
 # These start the command line, a build, a page, a browser or a server.
 SLOW_FIXTURES = {"metrolife", "command", "page", "chromium", "port", "postgres"}
@@ -145,13 +149,13 @@ def forked(forking, tmp_path_factory):
 def metrolife(forked):
     """Runs the real command, and gives its CompletedProcess.
 
-    A command that builds is forked, which saves seconds of imports. With any of `subprocess.run`'s
-    options it starts afresh, as the others do.
+    It is forked, which saves seconds of imports. With any of `subprocess.run`'s options it starts
+    afresh.
     """
 
     def run(*args, home=None, **options):
         args += ("--home", home) if home else ()
-        if args[0] in ("run", "demo", "forget") and not options:
+        if not options:
             return forked(*args)
         command = [sys.executable, "-m", "pipelines", *map(str, args)]
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)

@@ -81,7 +81,8 @@ def page(title: str) -> None:
         if build := Build.current():
             with st.sidebar:
                 draw(Text("Build {build}, as of {as_of}".format(**build.ask(_record)), "note"))
-            content(build)
+            with build.opened():  # so that the page's questions need not each load the file
+                content(build)
         else:
             _say_what_to_run()
     except (InputError, OSError) as error:

@@ -94,6 +94,9 @@ def earlier_home(tmp_path_factory):
 @pytest.fixture
 def page(monkeypatch):
     """Runs one page on a home, with a selection in its address."""
+    # For each page, Streamlit would search every installed package for components. We use none.
+    scanner = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(scanner, list)
 
     def script(title):
         from dashboards.app.frame import page

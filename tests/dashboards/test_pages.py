@@ -24,11 +24,13 @@ def charts(app):
 def test_every_page_renders_and_vega_draws_its_charts(request, page, shown, home):
     home = request.getfixturevalue(home)
     views = [(title, None) for title in ON_A_BUILD]
+    specs = {}
     for title, tab in views + [("Remaining life", tab) for tab in TABS]:
         app = page(title, home, {"life_tab": tab} if tab else None)
         assert f">{title}</h1>" in shown(app)
-        for spec in charts(app):
-            assert "role-mark" in vl_convert.vegalite_to_svg(spec | {"width": 600})
+        specs |= {json.dumps(spec): spec for spec in charts(app)}
+    for spec in specs.values():
+        assert "role-mark" in vl_convert.vegalite_to_svg(spec | {"width": 600})
 
 
 @pytest.mark.parametrize("title", ["Plan", "Batch"])

@@ -114,7 +114,9 @@ def assert_same_results():
         with open_warehouse(home) as ours, open_warehouse(other) as theirs:
             assert table(ours, "forecast_intervals").height
             for name in TABLES.keys() - PROVENANCE:
-                assert_frame_equal(table(ours, name), table(theirs, name), rel_tol=1e-9)
+                left, right = table(ours, name), table(theirs, name)
+                if left.schema != right.schema or not left.equals(right):  # quick, and usual
+                    assert_frame_equal(left, right, rel_tol=1e-9)
 
     return compare
 

@@ -14,17 +14,14 @@ from transforms.home import Home
 from transforms.home.failure import last_failure
 from transforms.warehouse import published
 
-# The real command, killed outright just before the nth file operation whose path holds a text.
+# Before the command: it is killed outright just before a file operation whose path holds a text.
 KILLED = """
 import os, signal, sys
-sys.argv[1:] = line
+event, text = {!r}
 def watch(name, args):
-    global left
-    if name == event and text in str(args) and (left := left - 1) == 0:
+    if name == event and text in str(args):
         os.kill(os.getpid(), signal.SIGKILL)
 sys.addaudithook(watch)
-from pipelines.cli import main
-main()
 """
 # Before the command: no file may pass 4 kB from the moment that such a path is opened.
 CRAMPED = """
@@ -36,33 +33,34 @@ def watch(name, args):
 sys.addaudithook(watch)
 """
 AS_OF = ("--as-of", "2024-01-01")
+BEFORE_PUBLISHING = [
+    ("os.rename", "work/intake"),
+    ("os.rename", "intake.json"),
+    ("os.rename", "cache/staged"),
+    ("os.rename", "cache/history"),
+    ("open", "timings/check_records"),
+    ("open", "timings/forecasts"),
+    ("open", "timings/warehouse"),
+    ("os.rename", "builds/000002"),
+]
 
 
 @pytest.mark.parametrize(
-    ("event", "text", "nth", "is_published"),
+    ("moments", "is_published"),
     [
-        pytest.param("os.rename", "work/intake", 1, False, id="taking in"),
-        pytest.param("os.rename", "intake.json", 1, False, id="listing"),
-        pytest.param("os.rename", "cache/staged", 1, False, id="staging"),
-        pytest.param("os.rename", "cache/history", 1, False, id="history"),
-        pytest.param("open", "timings/check_records", 1, False, id="checking"),
-        pytest.param("open", "timings/forecasts", 1, False, id="forecasting"),
-        pytest.param("open", "timings/warehouse", 1, False, id="writing"),
-        pytest.param("os.rename", "builds/000002", 1, False, id="publishing"),
-        pytest.param("os.rename", "discarded", 1, True, id="pruning"),
+        pytest.param(BEFORE_PUBLISHING, False, id="before publishing"),
+        pytest.param([("os.rename", "discarded")], True, id="pruning"),
     ],
 )
 def test_a_killed_run_leaves_a_whole_build_and_the_next_one_ends_it(
     home, campaigns, two_campaigns, all_campaigns, command, query, assert_same_results,
-    forking, event, text, nth, is_published,
+    forked, moments, is_published,
 ):  # fmt: skip
-    line = ["run", str(campaigns[2]), "--home", str(home), *AS_OF]
-    given = {"line": line, "event": event, "text": text, "left": nth}
-    run = forking.Process(target=exec, args=(KILLED, given))
-    run.start()
-    run.join()
-    assert run.exitcode == -signal.SIGKILL
-    assert_same_results(home, all_campaigns if is_published else two_campaigns)
+    """Each run takes over what the one before left, and must get further than it did."""
+    for moment in moments:
+        done = forked("run", campaigns[2], "--home", home, *AS_OF, prelude=KILLED.format(moment))
+        assert done.returncode == -signal.SIGKILL, moment
+        assert_same_results(home, all_campaigns if is_published else two_campaigns)
 
     assert command("run", campaigns[2], home=home) == 0
     assert_same_results(home, all_campaigns)
@@ -114,17 +112,15 @@ def test_what_a_client_wrote_is_not_carried_into_the_next_build(
     assert_same_results(home, all_campaigns)
 
 
-@pytest.mark.parametrize(
-    "text", ["work/intake", "dagster.yaml", "timings/history", "timings/check_build_record"]
-)
 def test_a_write_without_room_loses_nothing(
-    home, campaigns, two_campaigns, all_campaigns, command, assert_same_results, forked, text
+    home, campaigns, two_campaigns, all_campaigns, command, assert_same_results, forked
 ):
-    done = forked("run", campaigns[2], "--home", home, *AS_OF, prelude=CRAMPED.format(text))
-    assert done.returncode == 1
-    assert "space" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert_same_results(home, two_campaigns)
+    for text in ("work/intake", "dagster.yaml", "timings/history", "timings/check_build_record"):
+        done = forked("run", campaigns[2], "--home", home, *AS_OF, prelude=CRAMPED.format(text))
+        assert done.returncode == 1, text
+        assert "space" in done.stderr
+        assert "Traceback" not in done.stderr
+        assert_same_results(home, two_campaigns)
     assert command("run", campaigns[2], home=home) == 0
     assert_same_results(home, all_campaigns)
 
