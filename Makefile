@@ -24,5 +24,6 @@ lint: install
 quick: install
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
+# A third worker fills the waits for servers and browsers.
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder

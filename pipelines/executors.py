@@ -16,11 +16,12 @@ from pipelines.resources import locked_for_run
 from transforms.home import Home
 from transforms.settings.schema import Execution
 
-# What each step's process needs. Dagster imports the last three only as it opens its log, which
+# What each step's process needs. Dagster imports the last four only as it opens its log, which
 # takes longer than a small step. A fork server passes over a module that does not exist.
 PRELOADED = [
     "pipelines.jobs",
     "pipelines.expectations",
+    "upath.core",
     "dagster._daemon",
     "dagster._core.storage.sqlite_storage",
     "dagster._core.storage.migration.utils",

@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -95,24 +95,14 @@ def _prepare(home: Home) -> None:
 
 
 @contextmanager
-def open_instance(home: Home, run: str | None = None) -> Iterator[dg.DagsterInstance]:
+def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     """The home's instance, rid of its old runs. The caller holds the lock."""
     _prepare(home)
     with (
         addressable(home.dagster) as folder,
         dg.DagsterInstance.from_config(str(folder)) as instance,
-        ExitStack() as held,
     ):
         purge_old_runs(home, instance)
-        if run:
-            instance.all_logs(run)  # makes the run's own log
-            # Dagster connects for each event, and SQLite flushes its whole journal whenever its
-            # last connection closes. An idle one saves seconds a run.
-            for name in ("runs.db", "runs/index.db", f"runs/{run}.db"):
-                if (path := folder / "history" / name).exists():
-                    held.enter_context(closing(sqlite3.connect(path))).execute(
-                        "PRAGMA user_version"
-                    )
         yield instance
 
 

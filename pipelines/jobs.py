@@ -1,5 +1,6 @@
 """A home's Dagster definitions."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import dagster as dg
@@ -10,6 +11,7 @@ from pipelines.executors import locking_executor
 from pipelines.resources import HomeResource
 from transforms.home import Home
 from transforms.settings import Settings
+from transforms.settings.schema import Execution
 
 
 def home_definitions(home: Home, settings: Settings) -> dg.Definitions:
@@ -33,7 +35,11 @@ def home_definitions(home: Home, settings: Settings) -> dg.Definitions:
 
 def home_job(root: str) -> dg.JobDefinition:
     """The job, from plain arguments, so that a worker's process can make it again."""
-    home = Home.open(Path(root))
     # The executor is all that the job takes from the settings.
-    settings = Settings(execution=home.settings().execution)
-    return home_definitions(home, settings).resolve_job_def(JOB)
+    return _job(root, Home.open(Path(root)).settings().execution.model_dump_json())
+
+
+@lru_cache(maxsize=4)  # a worker asks for it twice in each step
+def _job(root: str, execution: str) -> dg.JobDefinition:
+    settings = Settings(execution=Execution.model_validate_json(execution))
+    return home_definitions(Home.open(Path(root)), settings).resolve_job_def(JOB)

@@ -4,16 +4,15 @@ import sqlite3
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from uuid import uuid4
 
 import dagster as dg
 from sqlalchemy.exc import SQLAlchemyError
 
 from methods.errors import InputError
+from pipelines.connections import reused
 from pipelines.engine.failures import NOTHING_LOST, STOPPED, BlockedError, explain
 from pipelines.instance import COMMAND_LINE, close_killed_runs, open_instance
 from pipelines.jobs import home_job
-from pipelines.statements import compiled_once
 from transforms.home import Home
 from transforms.home.builds import latest_build
 from transforms.home.failure import clear_failure, last_failure, note_failure
@@ -49,12 +48,11 @@ def _execute(home: Home, as_of: date) -> dg.ExecuteInProcessResult | dg.JobExecu
         "ops": {"source_files": {"config": {"as_of": str(as_of), "inbox": False}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    run = str(uuid4())
-    with open_instance(home, run) as instance, compiled_once():
+    with open_instance(home) as instance, reused(Path(instance.root_directory)):
         close_killed_runs(instance)
         if home.settings().execution.executor == "in-process":
             return home_job(str(home.root)).execute_in_process(
-                config, instance, raise_on_error=False, run_id=run, tags=COMMAND_LINE
+                config, instance, raise_on_error=False, tags=COMMAND_LINE
             )
         # Each step imports from this folder first. By default it is the user's working folder.
         ours = str(Path(__file__).parents[1])

@@ -62,7 +62,7 @@ def write_warehouse(draft: Draft) -> None:
         tasks = [(load.bytes_needed, partial(_insert, database, load)) for load in loads]
         side_by_side(tasks, lane_count(draft.settings), working_bytes(draft.settings) // 2)
         database.execute("RESET threads")
-        if not _mostly_deleted(database):
+        if not (draft.plan.unchanged(dated=False) and _mostly_deleted(database)):
             database.execute("SET max_vacuum_tasks = 0")
         database.execute("CHECKPOINT")
 
@@ -191,5 +191,6 @@ def _mostly_deleted(database: Database) -> bool:
     stored = database.sql(
         "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
     ).fetchall()
-    live = sum(database.table(name).count("*").fetchall()[0][0] for name, _ in stored)
+    counts = " + ".join(f"(SELECT count(*) FROM {name})" for name, _ in stored)
+    [(live,)] = database.execute(f"SELECT {counts}").fetchall()
     return bool(live < 0.6 * sum(rows for _, rows in stored))

@@ -4,12 +4,15 @@ import shutil
 import socket
 import time
 from datetime import date, timedelta
+from uuid import uuid4
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from pipelines import building
 from pipelines.cli import build_app
+from pipelines.engine.stages import STAGES
 from transforms.tables import TABLES
 from transforms.warehouse import open_warehouse
 
@@ -77,6 +80,22 @@ def command():
         return build_app(line[0])(line, standalone_mode=False) or 0
 
     return run
+
+
+@pytest.fixture
+def without_dagster(monkeypatch):
+    """`command` takes the same steps by itself. Dagster's log is half of a small build's time."""
+
+    def materialize(home, as_of):
+        draft = building.begin(home, str(uuid4()), str(as_of), None, print)
+        for stage in STAGES:
+            stage.share(draft)
+            stage.end(draft)
+            if stage.check:
+                building.check(draft, stage)
+        building.finish(draft)
+
+    monkeypatch.setattr("pipelines.launch.materialize", materialize)
 
 
 @pytest.fixture(scope="session")

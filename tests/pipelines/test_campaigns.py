@@ -47,6 +47,7 @@ def test_campaign_by_campaign_equals_all_at_once_and_forget_restores(
     assert warehouses == [False, True, True]
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_shuffled_rows_in_one_file_give_the_same_tables(
     tmp_path, campaign_rows, write_records, all_campaigns, command, assert_same_results
 ):
@@ -56,6 +57,7 @@ def test_shuffled_rows_in_one_file_give_the_same_tables(
     assert_same_results(tmp_path / "home", all_campaigns)
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_a_later_date_reuses_histories_and_equals_a_full_build(
     tmp_path, campaigns, command, query, assert_same_results, monkeypatch
 ):
@@ -84,6 +86,7 @@ def test_a_later_date_reuses_histories_and_equals_a_full_build(
     assert_same_results(stepwise, tmp_path / "later")
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_a_column_that_only_a_later_file_fills_is_published(home, command, query, tmp_path):
     file = tmp_path / "certified.csv"
     file.write_text("model,serial,verified_on,result,certificate\nD,1,2020-01-02,fail,N-7\n")
@@ -116,6 +119,7 @@ def test_records_come_back_as_they_were_written(all_campaigns, campaign_rows, qu
     assert stored == [row for campaign in campaign_rows for row in campaign]
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_an_earlier_date_leaves_later_records_out(home, command, query, campaign_rows):
     command("run", home=home, as_of="2012-01-01")
     assert query(home, "SELECT count(*) FROM verifications") == [(len(campaign_rows[0]),)]
@@ -129,6 +133,7 @@ def test_the_same_content_under_another_name_adds_nothing(home, campaigns, comma
     assert query(home, "SELECT count(*) FROM builds") == [(1,)]
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_a_corrected_file_replaces_what_it_repeats(
     home, campaign_rows, write_records, command, query
 ):
@@ -146,6 +151,7 @@ def test_a_corrected_file_replaces_what_it_repeats(
         command("forget", "campaign-1.csv", home=home)
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_new_settings_read_again_only_the_files_that_they_affect(home, command, query, tmp_path):
     bench = tmp_path / "bench.csv"
     bench.write_text("model,serial,verified_on,error\nD,1,2020-01-01,0.8\nD,2,2020-01-01,0.2\n")

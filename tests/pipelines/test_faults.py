@@ -103,6 +103,7 @@ def test_a_client_that_opened_the_file_for_writing_does_not_block_a_run(
     assert_same_results(home, all_campaigns)
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_what_a_client_wrote_is_not_carried_into_the_next_build(
     home, campaigns, all_campaigns, command, assert_same_results
 ):

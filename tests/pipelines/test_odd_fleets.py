@@ -58,6 +58,7 @@ def odd_counts(rng, model):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.usefixtures("without_dagster")
 def test_an_odd_fleet_is_published(tmp_path, command, query, seed):
     rng, models = random.Random(seed), [f"M{number}" for number in range(150)]
     for name, header, rows, some in (
