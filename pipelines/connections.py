@@ -25,7 +25,8 @@ def reused(folder: Path) -> Iterator[None]:
 
     class Kept(sqlite3.Connection):
         def __init__(self, path: str, **options: Any) -> None:
-            super().__init__(path, **options | {"check_same_thread": False})
+            options["check_same_thread"] = False  # another thread may be the next to take it
+            super().__init__(path, **options)
             self.path = path
             opened.append(self)
 

@@ -88,14 +88,14 @@ def forecast_frames(
         prospects.append(known)
         rates.append(moves.with_columns(pl.col("batch_id") + first))
 
-    known, moves, sums = life.Prospects.joined(prospects), pl.concat(rates), []
+    known, moves, of_parts = life.Prospects.joined(prospects), pl.concat(rates), []
     for rows in each_part(
         parts, lambda part: life.remaining_life(part, known, moves, evidence.origins, as_of)
     ):
-        sums.append(life.life_sums(rows))
+        of_parts.append(life.life_sums(rows))
         yield {"remaining_life": forecasts.REMAINING_LIFE.conform(rows)}
     frames = _joined(pieces)
-    summed = life.batch_life(evidence.batches.height, sums)
+    summed = life.batch_life(evidence.batches.height, of_parts)
     frames["batch_life"] = frames["batch_life"].with_columns(**summed)
     yield {name: TABLES[name].conform(frame) for name, frame in frames.items()}
 

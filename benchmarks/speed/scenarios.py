@@ -68,7 +68,7 @@ def _suncal(bench: Bench) -> Iterator[Figure]:
     ours, theirs = peer.seconds_per_batch(bench)
     yield Figure("forecast with bounds, CPU ms a batch", 1000 * ours)
     yield Figure(f"Suncal {peer.SUNCAL} S2, CPU ms a batch", 1000 * theirs)
-    yield Figure("forecast, times faster than Suncal", theirs / ours, at_least=20)
+    yield Figure("forecast, times faster than Suncal", theirs / ours, at_least=50)
 
 
 def _register(bench: Bench) -> Iterator[Figure]:

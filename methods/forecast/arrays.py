@@ -42,11 +42,6 @@ class Columns:
         some = self.take(rows)
         return replace(some, **{owner: (np.cumsum(chosen) - 1)[getattr(some, owner)]})
 
-    def put(self, rows: Ints, other: Self) -> None:
-        """Overwrite some of the rows."""
-        for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(other, field.name)
-
 
 def total(group: Ints, values: Floats | Flags | Ints, groups: int) -> Floats:
     """The sum in each group, added in the order of the rows."""

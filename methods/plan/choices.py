@@ -71,7 +71,9 @@ def first_samples(at: Standing, step: Steps, visit: Floats, trial: int | None) -
     size, accept = sizes[pick][rows], np.maximum(accepts[pick][rows], 0)
     share = unknown_shares(batches.target[rows], ((day - sound) / batches.interval)[rows])
     beliefs, fitted = Beliefs(share.copy(), np.ones_like(share), share), at.by_curves
-    beliefs.put(np.flatnonzero(fitted[rows]), at.beliefs(rows & fitted, day))
+    known, some = at.beliefs(rows & fitted, day), fitted[rows]
+    beliefs.dates[some], beliefs.weight[some] = known.dates, known.weight
+    beliefs.share[some] = known.share
     _sample(step, rows, Cause.FIRST_LOOK, day, size, accept, beliefs.chance(size, accept))
 
 

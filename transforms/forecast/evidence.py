@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from methods.forecast.cells import CELL_WIDTH, LONGEST_YEARS, SHORTEST_YEARS
+from methods.forecast.decision import ENOUGH_TESTED
 from transforms.forecast import readings
 from transforms.forecast.sums import added_up, cell_key, exact
 from transforms.groups import integers
@@ -65,7 +66,7 @@ class Evidence:
         """Runs of whole models, numbered from 0, each with the number of its first batch."""
         model = integers(self.batches["model_id"])
         firsts = np.flatnonzero(np.diff(model, prepend=-1, append=-1))
-        fitted = (self.batches["failed"] > 0) | (self.batches["tested"] >= 30)
+        fitted = (self.batches["failed"] > 0) | (self.batches["tested"] >= ENOUGH_TESTED)
         work = np.append(0, np.cumsum(0.1 + fitted.to_numpy()))[firsts] + np.arange(len(firsts))
         cuts = np.unique([*np.flatnonzero(np.diff(work // _PIECE, prepend=-1)), len(firsts) - 1])
         frames = [getattr(self, field.name) for field in fields(self)]
