@@ -22,16 +22,16 @@ MEMORY = 6.0
 #: The share of the variance of a slope's logarithm that the batches of one model have in common,
 #: unless they are seen to differ. More lets a cliff seen in older batches warn the younger;
 #: less guards against a changed design. Tuned.
-KINSHIP = 0.8
+KINSHIP = 0.9
 
 #: The Weibull shape of failures that are known by their verdicts alone. Accidents have 1, and
 #: wear-out 2 to 4. But where drift reaches a limit it is 5 or more, so beyond one SD the steep tail
 #: is stretched by `LIFE_SKEW`: 80% of this prior lies under 2.5, and 95% under 6. Tuned.
-LIFE, LIFE_SKEW = Slope(median=1.6, spread=0.53), 1.3
+LIFE, LIFE_SKEW = Slope(median=1.55, spread=0.54), 1.35
 
 #: Its median for the failures that measured errors do not foretell, which are mostly accidents.
 #: Tuned.
-SUDDEN_MEDIAN = 1.3
+SUDDEN_MEDIAN = 1.15
 
 #: The first failures of any bell-shaped life set in steeply. So where under this share of those
 #: tested have failed, the median rises as it would for lognormal lives. Tuned.
@@ -50,7 +50,7 @@ COUNT_FLOOR = 0.05
 #: A bound allows for one failure that the sample missed, which is the rule of 59 clean tests. The
 #: probable bound allows for this part of one, and so does any bound where errors are measured.
 #: Tuned.
-UNSEEN = 0.22
+UNSEEN = 0.12
 
 #: Where meters are unaccounted for, this share of the curves counts them as failures. A judgement:
 #: most, so that the bound is theirs, but not all, so that a sample can clear the batch.

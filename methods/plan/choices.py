@@ -37,10 +37,10 @@ def paying_samples(at: Standing, step: Steps, last: Floats, trial: int | None) -
         np.nan_to_num(sizes, nan=1)
         * np.where(batches.measured, tuned.MEASURED_WORTH, 1)[rows, None]
     )
-    gain = beliefs.gain(told, since, np.maximum(last[rows], since), confidence)
-    value = gain * (step.meters * at.year_value(visit))[rows, None]
+    gains = beliefs.gains(told, since, np.maximum(last[rows], since), confidence)
+    value = gains.mean(axis=2) * (step.meters * at.year_value(visit))[rows, None]
     cost = (sizes + tuned.OVERHEAD) * batches.sample[rows, None]
-    pays = (value > cost) & (gain >= tuned.LEAST_GAIN) | (trial is not None)
+    pays = (value > cost) & (gains[..., 0] >= tuned.LEAST_GAIN) | (trial is not None)
     best = np.where(pays, tuned.SIZING_WORTH * value - cost, -np.inf).argmax(axis=1)
     size, pays = sizes[np.arange(len(best)), best], pays.sum(axis=1) > 0
     rows[rows], beliefs, size = pays, beliefs.take(pays), size[pays]
@@ -107,8 +107,8 @@ def replacements(at: Standing, step: Steps) -> None:
         years, weight = (
             np.take_along_axis(a, order, axis=1) for a in (years, at.known.weight[rows])
         )
-        probable, credited = weighted_quantiles(years, weight, 1 - PROBABLE, tuned.CREDITED)
-        gained = np.minimum(np.minimum(credited, some.ceiling), some.end - day[rows])
+        probable, usual = weighted_quantiles(years, weight, 1 - PROBABLE, 0.5)
+        gained = np.minimum(np.minimum(usual, some.ceiling), some.end - day[rows])
         dear = gained * at.year_value(day)[rows] < some.verification
         # Where wear does not add up, a verification gains as much as a replacement does.
         dear = np.where(some.ageing > 0, dear, some.replacement < some.verification)

@@ -80,10 +80,10 @@ class Beliefs(Columns):
         angle = middle + np.sign(score) * np.hypot(unsure, score / (2 * np.sqrt(tested[..., None])))
         return tested[..., None] * np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 
-    def gain(self, tested: Floats, since: Floats, until: Floats, confidence: float) -> Floats:
-        """[batch, size]: the years between two dates that samples of these sizes should win."""
+    def gains(self, tested: Floats, since: Floats, until: Floats, confidence: float) -> Floats:
+        """[batch, size, result]: the years between two dates that samples would win, best first."""
         shown = self.shown(tested[..., None], self.results(tested, _RESULTS), confidence)
-        return np.clip(shown - since[:, None, None], 0, (until - since)[:, None, None]).mean(axis=2)
+        return np.clip(shown - since[:, None, None], 0, (until - since)[:, None, None])
 
     def accept(self, tested: Floats, beyond: Floats, target: Floats, confidence: float) -> Floats:
         """The most failures that still show a date beyond this one; 0 if none does."""

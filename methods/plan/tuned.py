@@ -4,22 +4,19 @@ import numpy as np
 
 #: A sample is sized as if the years that it gains were worth this share of their value, since a
 #: later sample would win some of them too. Tuned on the lifetime benchmark, at seeds under 1000.
-SIZING_WORTH = 0.3
+SIZING_WORTH = 0.35
 
 #: Drawing, fetching and reporting a sample costs as much as this many more tests would. It is
 #: weighed in the choice and is no part of the cost that is shown.
 OVERHEAD = 20
 
-#: No sample is taken that is expected to gain fewer years than this. Nobody would follow a plan of
-#: many that gain weeks.
+#: No sample is taken unless a good result, the best in ten, would gain this many years. Nobody
+#: would follow a plan of many that can gain only weeks.
 LEAST_GAIN = 0.5
 
-#: A verification is credited with this quantile of the years that it would gain. It lies under the
-#: median because the next visit will come at a bound. Tuned as `SIZING_WORTH` is.
-CREDITED = 0.4
-
-#: A sampled meter whose errors are measured tells as much as this many verdicts. Tuned likewise.
-MEASURED_WORTH = 3.0
+#: A sampled meter whose errors are measured tells as much as this many verdicts. Tuned as
+#: `SIZING_WORTH` is.
+MEASURED_WORTH = 5.0
 
 #: The sample sizes on offer: the preferred numbers of ISO 2859.
 SIZES = np.array([50, 80, 125, 200, 315, 500, 800])

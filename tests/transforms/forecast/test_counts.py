@@ -60,11 +60,11 @@ def test_one_large_row_of_counts():
     row = only(counts((0, 9.5, 21_100, 192)))
     share = HAZARD / -np.log1p(-192 / 21_100)
     # One age leaves the shape to the prior of docs/forecast.md: its median and 95th percentile.
-    shape = 1.6 * np.sqrt(np.log(194 / 21_100) / np.log(0.018))
+    shape = 1.55 * np.sqrt(np.log(194 / 21_100) / np.log(0.018))
     # The curves with a hidden wear-out take 6% from the long side of the median.
-    middle = shape * np.exp(0.53 * ndtri(0.5 / 0.94))
+    middle = shape * np.exp(0.54 * ndtri(0.5 / 0.94))
     assert row["forecast_years"] == approx(9.5 * share ** (1 / middle), rel=0.04)
-    steep = shape * np.exp(0.53 * (1.645 + 1.3 * 0.645))
+    steep = shape * np.exp(0.54 * (1.645 + 1.35 * 0.645))
     assert row["lower_years"] == approx(9.5 * share ** (1 / steep), rel=0.06)
     assert (row["decision"], row["recommended_years"]) == (
         "extend",
@@ -204,7 +204,7 @@ def test_a_few_young_meters_do_not_make_a_model_of_old_counts_young():
 def test_one_short_span_late_in_life_stands_for_the_next():
     row = only(counts((28, 30, 20_000, 1_000), interval=2.0))
     # The same hazard again, at the prior's median shape.
-    assert row["forecast_years"] == approx((2 * 30**1.6 - 28**1.6) ** (1 / 1.6) - 30, rel=0.01)
+    assert row["forecast_years"] == approx((2 * 30**1.55 - 28**1.55) ** (1 / 1.55) - 30, rel=0.01)
 
 
 def test_the_reason_counts_assumed_and_unknown_spans():

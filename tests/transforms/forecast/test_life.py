@@ -100,9 +100,9 @@ def test_an_overdue_batch_is_not_written_off_by_its_steepest_curve():
     rows = meters(np.where(np.arange(4000) < 40, np.nan, 0)[:, None], [8]).drop("error")
     life = forecast(rows, as_of=TODAY + days(16))["remaining_life"]
     # The chance averaged over the prior's shapes, which is far from that of the steepest.
-    median = 1.6 * np.sqrt(np.log(42 / 4000) / np.log(0.018))
+    median = 1.55 * np.sqrt(np.log(42 / 4000) / np.log(0.018))
     scores = np.random.default_rng(0).normal(size=10**5)
-    shapes = np.minimum(median * np.exp(0.53 * (scores + 1.3 * np.maximum(scores - 1, 0))), 30)
+    shapes = np.minimum(median * np.exp(0.54 * (scores + 1.35 * np.maximum(scores - 1, 0))), 30)
     assert life["reliability_now"][0] == approx(np.mean(0.99 ** (3**shapes - 1)), abs=0.03)
 
 
