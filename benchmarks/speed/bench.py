@@ -10,12 +10,14 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from benchmarks.speed import fleets
 from benchmarks.speed.measure import Measured, measure
 from transforms import warehouse
 
 _HERE = Path(__file__).parent
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,7 @@ class Bench:
         if not folder.is_dir():
             _say(f"writing {folder}")
             partial = self.scratch("partial")
-            # In another process: a command started from a large one inherits its peak memory.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                pool.submit(write, partial, scale).result()
+            elsewhere(write, partial, scale)
             folder.parent.mkdir(exist_ok=True)
             partial.rename(folder)
         return folder
@@ -129,6 +129,12 @@ class Bench:
         measured = replace(measured, seconds=float(measured.output))
         self.runs.append(Run(name, measured, 0, 0, {}, built=False))
         return measured.seconds
+
+
+def elsewhere(work: Callable[..., _Result], *arguments: object) -> _Result:
+    """Do large work in another process: a command started from this one inherits its peak."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def _say(message: str) -> None:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from benchmarks.speed import fleets, peer
-from benchmarks.speed.bench import Bench
+from benchmarks.speed.bench import Bench, elsewhere
 from benchmarks.speed.comparing import differing_tables
 from pipelines.engine.histories import part_count
 
@@ -96,7 +96,7 @@ def _unsplit(bench: Bench) -> Iterator[Figure]:
         bench.run(f"one model ÷ 4, {name}", homes[name], rows, settings=limit)
     parts = max(map(part_count, homes["split"].glob("cache/history/*")), default=1)
     yield Figure("parts of the split model", parts, at_least=2)
-    differing = differing_tables(*homes.values())
+    differing = elsewhere(differing_tables, *homes.values())
     for home in homes.values():
         shutil.rmtree(home)
     yield Figure(f"tables that splitting changes {' '.join(differing)}", len(differing), at_most=0)
