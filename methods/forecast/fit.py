@@ -84,7 +84,8 @@ def _from_verdicts(cells: Cells, terms: Terms, sudden: Flags, oldest: Floats) ->
     # A shape of all failures and one of the sudden alone tell nothing of each other.
     family = np.where(terms.family < 0, -1, 2 * terms.family + sudden)
     shapes = fit_shapes(counts, median, tuned.LIFE.spread, family)
-    curves = per_failure(shapes.drawn(LIFE_DRAWS, tuned.LIFE_SKEW / tuned.LIFE.spread**2), counts)
+    skew = np.where(sudden, tuned.SUDDEN_SKEW, tuned.LIFE_SKEW) / tuned.LIFE.spread**2
+    curves = per_failure(shapes.drawn(LIFE_DRAWS, skew[:, None, None]), counts)
     failures = total(counts.group, counts.count, groups)
     return levelled(curves, failures, np.where(sudden, tuned.UNSEEN, 1), LIFE_LEVELS)
 

@@ -46,13 +46,13 @@ class Shapes(Columns):
         """log C at θ = mean + `by`, as [group, age, curve]. It is zero at the unit age."""
         return _INTEGRAL @ _slopes(self.mean + by)
 
-    def drawn(self, draws: Floats, skew: float = 0.0) -> Floats:
+    def drawn(self, draws: Floats, skew: Floats | None = None) -> Floats:
         """The same for each of the draws, in single precision.
 
         What a draw has beyond one SD on the steep side is added again, `skew` times its variance.
         """
         apart = np.linalg.cholesky(self.covariance) @ draws
-        if skew:
+        if skew is not None:
             variance = np.diagonal(self.covariance, axis1=1, axis2=2)[..., None]
             apart += skew * variance * np.maximum(apart - np.sqrt(variance), 0)
         slopes = _slopes((self.mean + apart).astype(np.float32))

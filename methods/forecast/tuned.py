@@ -29,9 +29,9 @@ KINSHIP = 0.9
 #: is stretched by `LIFE_SKEW`: 80% of this prior lies under 2.5, and 95% under 6. Tuned.
 LIFE, LIFE_SKEW = Slope(median=1.55, spread=0.54), 1.35
 
-#: Its median for the failures that measured errors do not foretell, which are mostly accidents.
-#: Tuned.
-SUDDEN_MEDIAN = 1.15
+#: Its median and skew for the failures that measured errors do not foretell. Most are accidents,
+#: but a few may be the first of many seals to give way, which is far steeper. Tuned.
+SUDDEN_MEDIAN, SUDDEN_SKEW = 1.08, 2.7
 
 #: The first failures of any bell-shaped life set in steeply. So where under this share of those
 #: tested have failed, the median rises as it would for lognormal lives. Tuned.
