@@ -1,7 +1,6 @@
 """Frames on disk between the steps of a build."""
 
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
@@ -11,13 +10,12 @@ def without_empty_columns(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(column for column in frame if column.null_count() < frame.height)
 
 
-def write_frame(frame: pl.DataFrame, path: Path, *, lasting: bool = False) -> None:
+def write_frame(frame: pl.DataFrame, path: Path) -> None:
     """Store a frame as an Arrow file, in one piece, which is a third quicker both ways.
 
-    Only one that outlasts the build is worth compressing.
+    Compressed, it is a quarter of the size, and the page cache saved repays the compression.
     """
-    compression: Literal["lz4", "uncompressed"] = "lz4" if lasting else "uncompressed"
-    frame.write_ipc(path, compression=compression, record_batch_size=max(frame.height, 1))
+    frame.write_ipc(path, compression="lz4", record_batch_size=max(frame.height, 1))
 
 
 def scan_frame(path: Path) -> pl.LazyFrame:

@@ -38,12 +38,12 @@ def save_part(draft: Draft, shard: Shard, number: int, frames: Frames) -> None:
     folder = draft.scratch / shard.name
     folder.mkdir(exist_ok=True)
     for name in ROW_FRAMES:
-        write_frame(frames[name], folder / f"{name}.{number}", lasting=True)
+        write_frame(frames[name], folder / f"{name}.{number}")
 
 
 def save_batches(draft: Draft, shard: Shard, batches: pl.DataFrame) -> None:
     """Complete a shard's History."""
-    write_frame(batches, draft.scratch / shard.name / "batches", lasting=True)
+    write_frame(batches, draft.scratch / shard.name / "batches")
     _place(draft, shard)
 
 
@@ -94,7 +94,7 @@ def kept_sums(draft: Draft, shard: Shard, name: str, compute: Callable[[], Frame
     if wanted.all() and draft.plan.models[shard.models[0]].history:
         (written := draft.scratch / f"{shard.name}-{name}").mkdir()
         for each, frame in sums.items():
-            write_frame(frame, written / each, lasting=True)
+            write_frame(frame, written / each)
         durable.commit(written, folder / name)
     return sums
 

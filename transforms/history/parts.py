@@ -77,7 +77,9 @@ def _put_aside(frames: Frames, folder: Path) -> None:
     for name, frame in frames.items():
         frame.clear().write_ipc(folder / f"{name}.schema")
         filled = frame[stated(frame, frame.columns)]
-        filled.write_ipc(folder / f"{name}.rows", record_batch_size=max(frame.height, 1))
+        filled.write_ipc(
+            folder / f"{name}.rows", compression="lz4", record_batch_size=max(frame.height, 1)
+        )
 
 
 def _taken_back(folder: Path) -> Frames:
