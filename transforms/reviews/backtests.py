@@ -74,10 +74,10 @@ def dated_tests(parts: Sequence[History]) -> pl.DataFrame:
 
     def of(part: History) -> pl.DataFrame:
         known = part.spans.lazy().drop_nulls(["verified_on", "span_years"])
-        days = known.group_by("batch_id", "verified_on").agg(pl.sum("tested", "failed"))
-        models = part.batches.lazy().select("batch_id", "model_id", "model")
-        by_day = days.join(models, on="batch_id").group_by("model_id", "model", "verified_on")
-        return by_day.agg(pl.sum("tested", "failed")).collect()
+        model = pl.lit(part.batches["model_id"]).gather(pl.col("batch_id"))
+        days = known.group_by(model, "verified_on").agg(pl.sum("tested", "failed"))
+        models = part.batches.lazy().select("model_id", "model").unique()
+        return days.join(models, on="model_id").collect()
 
     return pl.concat(each_part(parts, of))
 
