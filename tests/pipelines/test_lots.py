@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 import pytest
+from scipy.stats import hypergeom
 
 SETTINGS = """
 prices = { verification = 40, sample = 60, replacement = 160 }
@@ -93,7 +94,9 @@ def test_the_next_sample_is_a_fresh_draw_and_the_one_that_sample_makes(rounds, c
     home, *orders = rounds
     first, second = (each.filter(model="Free", action="sample") for each in orders)
     assert second["seed"][0] == first.filter(spare=False).height > 0
-    assert len(set(first["serial"]) & set(second["serial"])) < first.height / 4
+    # Two independent draws share a hypergeometric number of meters, whatever their sizes.
+    least, most = hypergeom.interval(0.999, SIZES["Free", "all"], first.height, second.height)
+    assert least <= len(set(first["serial"]) & set(second["serial"])) <= most < first.height / 2
     command(
         "sample",
         "--model",
